@@ -1,0 +1,1 @@
+"""Meshes and their patches, the Q1 space, and its unknowns."""

@@ -1,0 +1,1 @@
+"""Case files, fields, checkpoints, tables and plots."""

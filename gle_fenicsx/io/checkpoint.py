@@ -1,0 +1,101 @@
+"""Checkpoints: a line of magic, a line of JSON, its CRC-32, then each level's values by node id."""
+
+import json
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..discretization.space import Space
+from ..discretization.system import System
+from ..errors import InputError
+from ..parallel import on_root, together
+from ..solvers.control import Progress
+from ..solvers.stepper import Level
+from .files import write_in_parallel
+from .fingerprint import fingerprint, first_difference
+
+FORMAT = 1
+MAGIC = b"gle_fenicsx checkpoint "
+VALUE = np.dtype("<c16")
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    progress: Progress
+    frames: list[float]  # the times of the saved fields
+    lengths: dict[str, int]  # of the files that grow, in bytes
+
+
+def write_checkpoint(path: Path, system: System, initial: np.ndarray, saved: Checkpoint) -> None:
+    space, levels = system.space, saved.progress.levels
+    slices = [space.ordering.sort(level.values).astype(VALUE) for level in levels]
+    header = {
+        "levels": [
+            {"steps": level.steps, "t": level.t, "checksum": _checksum(space, values)}
+            for level, values in zip(levels, slices)
+        ],
+        "next_step": saved.progress.next_step,
+        "rejected": saved.progress.rejected,
+        "frames": saved.frames,
+        "lengths": saved.lengths,
+        "problem": fingerprint(system, initial, levels[-1].t),
+    }
+    line = json.dumps(header).encode() + b"\n"
+    head = b"%s%d\n%s%08x\n" % (MAGIC, FORMAT, line, zlib.crc32(line))
+    write_in_parallel(space.comm, path, [head, *slices])
+
+
+def read_checkpoint(path: Path, system: System, initial: np.ndarray) -> Checkpoint:
+    space = system.space
+    header, start = on_root(space.comm, lambda: _read_header(path))
+    current = fingerprint(system, initial, header["levels"][-1]["t"])
+    if changed := first_difference(header["problem"], current):
+        raise InputError(
+            f"Cannot resume: {changed} differs from that of the checkpoint {path}. Resume with "
+            "the folder's resolved.toml, or start afresh with another --out."
+        )
+    levels, share = [], space.ordering.slice
+    for k, entry in enumerate(header["levels"]):
+        with together(space.comm):
+            if path.stat().st_size != start + len(header["levels"]) * space.size * VALUE.itemsize:
+                raise damaged(path, "it has the wrong length")
+            place = start + (k * space.size + share.start) * VALUE.itemsize
+            values = np.fromfile(path, VALUE, share.stop - share.start, offset=place)
+        if _checksum(space, values) != entry["checksum"]:
+            raise damaged(path, "its values fail their checksum")
+        levels.append(Level(entry["steps"], entry["t"], space.ordering.fetch(values)))
+    progress = Progress(tuple(levels), header["next_step"], header["rejected"])
+    return Checkpoint(progress, header["frames"], header["lengths"])
+
+
+def damaged(path: Path, cause: str) -> InputError:
+    return InputError(
+        f"Cannot resume: {path} is damaged: {cause}. Restore a copy, or start again with "
+        "--overwrite."
+    )
+
+
+def _read_header(path: Path) -> tuple[dict[str, Any], int]:
+    with path.open("rb") as file:
+        magic, line, crc = (file.readline(2**26) for _ in range(3))
+        version = magic.removeprefix(MAGIC).strip()
+        if not magic.startswith(MAGIC) or not version.isdigit():
+            raise damaged(path, "it does not begin as a checkpoint does")
+        if int(version) != FORMAT:
+            raise InputError(
+                f"Cannot resume: the checkpoint {path} has format {int(version)}, and this release "
+                f"reads format {FORMAT}. Upgrade gle_fenicsx."
+            )
+        if crc != b"%08x\n" % zlib.crc32(line):
+            raise damaged(path, "its header fails its checksum")
+        return json.loads(line), file.tell()
+
+
+def _checksum(space: Space, values: np.ndarray) -> int:
+    """Σ (2k + 1) wₖ mod 2⁶⁴ over the 32-bit words wₖ, whichever ranks hold them."""
+    words = values.view("<u4").astype(np.uint64)
+    odd = 2 * (4 * space.ordering.slice.start + np.arange(len(words), dtype=np.uint64)) + 1
+    return space.comm.allreduce(int(np.sum(words * odd))) % 2**64

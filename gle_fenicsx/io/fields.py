@@ -1,0 +1,123 @@
+"""Fields over time for ParaView: a VTU file for each frame, listed in a PVD file."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+from dolfinx import cpp, mesh
+
+from ..discretization.ordering import Ordering
+from ..discretization.space import Space
+from ..parallel import offset
+from ..postprocessing.patches import Patches
+from .files import write_in_parallel, write_text
+
+VTK_CELLS = {  # of degree 1 and 2
+    "interval": (3, 21),
+    "triangle": (5, 22),
+    "quadrilateral": (9, 28),
+    "tetrahedron": (10, 24),
+    "hexahedron": (12, 29),
+}
+VTK_TYPES = {"Float64": "<f8", "Int64": "<i8", "Int32": "<i4", "UInt8": "u1"}
+DATA_BEGINS = b'<AppendedData encoding="raw">_'
+
+
+def frame_file(series: str, index: int) -> str:
+    return f"{series}/{series}_{index:06d}.vtu"
+
+
+def write_index(folder: Path, series: str, times: Sequence[float]) -> None:
+    lines = [
+        f'<DataSet timestep="{t!r}" file="{frame_file(series, k)}"/>\n'
+        for k, t in enumerate(times)
+        if (folder / frame_file(series, k)).exists()
+    ]
+    head = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n<Collection>\n'
+    write_text(folder / f"{series}.pvd", f"{head}{''.join(lines)}</Collection>\n</VTKFile>\n")
+
+
+def read_index(folder: Path, series: str) -> dict[float, Path]:
+    frames = ElementTree.parse(folder / f"{series}.pvd").iter("DataSet")
+    return {float(frame.attrib["timestep"]): folder / frame.attrib["file"] for frame in frames}
+
+
+@dataclass(frozen=True)
+class FrameWriter:
+    """Each rank writes its slice of the nodes and cells, so files are alike on any rank count."""
+
+    space: Space
+    cells: np.ndarray
+    degree: int
+
+    @classmethod
+    def on_cells(cls, space: Space) -> "FrameWriter":
+        order = Ordering(space.comm, space.cell_ids, space.cell_count)
+        return cls(space, order.sort(space.ids[space.cell_nodes].astype(np.int32)), 1)
+
+    @classmethod
+    def on_patches(cls, patches: Patches) -> "FrameWriter":
+        return cls(patches.space, patches.order.sort(patches.node_ids.astype(np.int32)), 2)
+
+    def write(self, path: Path, values: np.ndarray, by_cell: Mapping[str, np.ndarray]) -> None:
+        space, (count, width) = self.space, self.cells.shape
+        u, points = space.ordering.sort(values), space.ordering.sort(space.points)
+        to_vtk = np.argsort(cpp.io.perm_vtk(mesh.CellType[space.cell], width))
+        groups = {
+            "Points": {"points": np.pad(points, ((0, 0), (0, 3 - space.dimension)))},
+            "Cells": {
+                "connectivity": self.cells[:, to_vtk].ravel(),
+                "offsets": width * (offset(space.comm, count) + np.arange(1, count + 1)),
+                "types": np.full(count, VTK_CELLS[space.cell][self.degree - 1], np.uint8),
+            },
+            "PointData": {"real": u.real, "imag": u.imag, "modulus": abs(u), "phase": np.angle(u)},
+            "CellData": dict(by_cell),
+        }
+        arrays = [array for group in groups.values() for array in group.values()]
+        sizes = space.comm.allreduce(np.array([array.nbytes for array in arrays], "<u8"))
+        head = _header(groups, sizes, space.size, space.comm.allreduce(count))
+        blocks = [part for size, array in zip(sizes, arrays) for part in (size.tobytes(), array)]
+        write_in_parallel(space.comm, path, [head, *blocks, b"\n</AppendedData>\n</VTKFile>\n"])
+
+
+def _header(
+    groups: Mapping[str, Mapping[str, np.ndarray]], sizes: np.ndarray, points: int, cells: int
+) -> bytes:
+    lines = [
+        '<?xml version="1.0"?>',
+        '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" '
+        'header_type="UInt64">',
+        f'<UnstructuredGrid><Piece NumberOfPoints="{points}" NumberOfCells="{cells}">',
+    ]
+    starts = iter(np.cumsum(sizes + 8) - (sizes + 8))
+    for group, arrays in groups.items():
+        lines.append('<PointData Scalars="modulus">' if group == "PointData" else f"<{group}>")
+        for name, array in arrays.items():
+            kind = next(kind for kind, dtype in VTK_TYPES.items() if array.dtype == dtype)
+            components = ' NumberOfComponents="3"' if array.ndim > 1 else ""
+            lines.append(
+                f'<DataArray type="{kind}" Name="{name}"{components} format="appended" '
+                f'offset="{next(starts)}"/>'
+            )
+        lines.append(f"</{group}>")
+    return "\n".join([*lines, "</Piece></UnstructuredGrid>\n"]).encode() + DATA_BEGINS
+
+
+def read_arrays(path: Path, *names: str) -> list[np.ndarray]:
+    """Arrays of a file that `FrameWriter` wrote, flat."""
+    with path.open("rb") as file:
+        head = file.read(4096)
+        data = head.index(DATA_BEGINS) + len(DATA_BEGINS)
+        listed = re.findall(r'type="(\w+)" Name="(\w+)".*? offset="(\d+)"', head[:data].decode())
+        places = {name: (VTK_TYPES[kind], int(start)) for kind, name, start in listed}
+        arrays = []
+        for dtype, start in (places[name] for name in names):
+            file.seek(data + start)
+            content = bytearray(int.from_bytes(file.read(8), "little"))
+            if not content or file.readinto(content) < len(content):
+                raise ValueError(f"{path.name} is cut short")
+            arrays.append(np.frombuffer(content, dtype))
+    return arrays

@@ -1,0 +1,55 @@
+"""A few numbers that tell one problem from another, however its formulas are spelled.
+
+Checkpoints store them, so how they are computed is part of that format.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..discretization.system import System
+from ..parallel import together
+
+Fingerprint = Mapping[str, Sequence[float]]
+GOLDEN = 0.6180339887498949
+
+
+def fingerprint(system: System, initial: np.ndarray, t: float) -> Fingerprint:
+    """Of the problem as far as it bears on a run up to time t."""
+    space, problem, functions = system.space, system.problem, system.functions
+    nodes = np.arange(space.owned)
+    walls = np.intersect1d(nodes, system.unknowns.fixed, assume_unique=True)
+    corners = space.points[space.cell_nodes.T]
+    inside = corners.mean(axis=0) + 0.01 * np.ptp(corners, axis=0)  # off any axis of symmetry
+    cell_labels = space.ids[space.cell_nodes].sum(axis=1)
+
+    def sums(rows: Sequence[np.ndarray] | np.ndarray, labels: np.ndarray) -> list[float]:
+        weights = 1 + labels * GOLDEN % 1
+        parts = [weights @ part for row in rows for part in (row.real, row.imag, abs(row))]
+        return system.comm.allreduce(np.array(parts)).tolist()
+
+    with together(system.comm):
+        s = np.array([0.01, GOLDEN, 1.7])
+        f = np.nan_to_num(functions.f(s=s) + 0j * s, nan=0, posinf=0, neginf=0)
+        source = [functions.source.at(inside, when) for when in (0.0, GOLDEN * t, t)]
+        boundary = [functions.boundary.at(space.points[walls], when) for when in (GOLDEN * t, t)]
+    return {
+        "the mesh": [space.size, space.cell_count],
+        "the shape of the mesh": sums(space.points[nodes].T, space.ids[nodes]),
+        "domain.boundary": [ord(kind[0]) for kind in np.atleast_1d(problem.domain.boundary)],
+        **{f"equation.{k}": [getattr(problem.equation, k)] for k in ("nu", "eta", "kappa", "zeta")},
+        "equation.gamma": sums([system.gamma_at(inside)], cell_labels),
+        "equation.f": [*f.real.tolist(), *f.imag.tolist()],
+        "equation.source": sums(source, cell_labels),
+        "domain.boundary_value": sums(boundary, space.ids[walls]),
+        "the initial state": sums([initial[nodes]], space.ids[nodes]),
+        "output.probes": [x for point in problem.output.probes for x in point],
+    }
+
+
+def first_difference(stored: Fingerprint, current: Fingerprint) -> str | None:
+    for name, then in stored.items():
+        now, scale = current[name], np.max(np.abs(then), initial=0)
+        if len(now) != len(then) or not np.allclose(now, then, rtol=0, atol=1e-10 * scale + 1e-11):
+            return name
+    return None

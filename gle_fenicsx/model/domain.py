@@ -1,0 +1,102 @@
+"""Where the equation is solved, and what holds on the boundary."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import dolfinx
+
+from ..errors import InputError
+from .values import Formula, choice, each_axis, is_list, real, store, whole
+
+BOUNDARIES = ("dirichlet", "neumann", "periodic")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Domain:
+    """A `box` with its `cells`, or a `mesh`: a Gmsh or XDMF file, or a DOLFINx mesh."""
+
+    box: Sequence[Sequence[float]] | None = None
+    cells: int | Sequence[int] | None = None
+    boundary: str | Sequence[str] = "dirichlet"
+    boundary_value: Formula | None = None
+    grading: Formula | Sequence[Formula] | None = None
+    mesh: Any = None
+    refine: int = 0
+
+    def __post_init__(self) -> None:
+        store(self, refine=whole("domain.refine", self.refine))
+        if self.mesh is None:
+            self._check_box()
+        else:
+            self._check_mesh()
+        if self.boundary_value is not None and "dirichlet" not in self._kinds:
+            raise InputError(
+                "domain.boundary_value has no Dirichlet side to act on. "
+                'Remove it, or set domain.boundary = "dirichlet".'
+            )
+
+    @property
+    def _kinds(self) -> tuple[str, ...]:
+        return (self.boundary,) if isinstance(self.boundary, str) else tuple(self.boundary)
+
+    def _check_box(self) -> None:
+        if self.box is None or self.cells is None:
+            missing = "box" if self.box is None else "cells"
+            raise InputError(
+                f"domain.{missing} is missing. Give box = [[0, 1], [0, 1]] and cells = 40, "
+                "or a mesh."
+            )
+        if not (
+            is_list(self.box)
+            and 1 <= len(self.box) <= 3
+            and all(is_list(ends) and len(ends) == 2 for ends in self.box)
+        ):
+            raise InputError(
+                "domain.box needs [low, high] for each of 1, 2 or 3 axes: [[0, 1], [0, 2]] is a "
+                "rectangle, and [[0, 1]] an interval."
+            )
+        box = tuple(tuple(real("domain.box", end) for end in ends) for ends in self.box)
+        for low, high in box:
+            if not low < high:
+                raise InputError(
+                    f"domain.box has the reversed or empty axis [{low:g}, {high:g}]. "
+                    "Put the lower end first."
+                )
+        if self.refine:
+            raise InputError("domain.refine is for a mesh. For a box, raise domain.cells.")
+        cells = each_axis("domain.cells", self.cells, len(box))
+        kinds = each_axis("domain.boundary", self.boundary, len(box))
+        store(
+            self,
+            box=box,
+            cells=tuple(whole("domain.cells", count, least=1) for count in cells),
+            boundary=tuple(choice("domain.boundary", kind, BOUNDARIES) for kind in kinds),
+        )
+        if self.grading is not None:
+            store(self, grading=each_axis("domain.grading", self.grading, len(box)))
+
+    def _check_mesh(self) -> None:
+        for key in ("box", "cells", "grading"):
+            if getattr(self, key) is not None:
+                raise InputError(f"domain.mesh takes the place of domain.{key}. Remove one.")
+        if isinstance(self.mesh, str | os.PathLike):
+            store(self, mesh=Path(self.mesh))
+        elif not isinstance(self.mesh, dolfinx.mesh.Mesh):
+            raise InputError("domain.mesh must be a file name in quotes, or a DOLFINx mesh.")
+        if is_list(self.boundary) or choice("domain.boundary", self.boundary, BOUNDARIES) == (
+            "periodic"
+        ):
+            raise InputError(
+                'domain.boundary must be "dirichlet" or "neumann" on a mesh. '
+                "Periodic sides, and a kind for each axis, need a box."
+            )
+        store(self, boundary=str(self.boundary).strip().lower())
+
+
+def dimension_of(domain: Domain) -> int:
+    if domain.box is not None:
+        return len(domain.box)
+    return 2 if isinstance(domain.mesh, Path) else domain.mesh.geometry.dim

@@ -1,0 +1,139 @@
+"""Writing a run into its folder, in an order that a kill at any moment cannot spoil.
+
+Rows and frames come first, and a checkpoint then records how far they go. Resuming cuts them back
+to that, so that none is missing or doubled.
+"""
+
+import json
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ..discretization.mesh_file import write_mesh
+from ..io import folder as names
+from ..io.case import case_text
+from ..io.checkpoint import Checkpoint, damaged, write_checkpoint
+from ..io.fields import FrameWriter, frame_file, write_index
+from ..io.files import replacing, write_text
+from ..parallel import on_root
+from ..simulation import Simulation
+from ..solvers.control import Progress
+from ..state import State
+
+
+class Recorder:
+    def __init__(self, simulation: Simulation, folder: Path, resumed: Checkpoint | None) -> None:
+        self._simulation, self._folder = simulation, folder
+        self._system, self._measures = simulation.system, simulation.measures
+        self._comm = self._system.comm
+        self._writers = {"fields": FrameWriter.on_cells(self._system.space)}
+        if self._system.problem.output.postprocessed and self._measures.has_patches:
+            self._writers["postprocessed"] = FrameWriter.on_patches(self._measures.patches)
+        probes = range(len(self._system.problem.output.probes))
+        self._headers = {
+            names.HISTORY: [
+                *("t", "step", "mass", "max_abs", "gradient_norm", "iterations"),
+                *(f"probe{k}_{part}" for k in probes for part in ("re", "im")),
+            ]
+        }
+        if self._system.space.dimension == 2:
+            self._headers[names.DEFECTS] = ["t", "x", "y", "charge"]
+        self.frames = list(resumed.frames) if resumed else []
+        self._launches: list[dict[str, Any]] = []
+        on_root(self._comm, lambda: self._cut_back(resumed) if resumed else self._begin())
+
+    def _begin(self) -> None:
+        names.clear_run(self._folder)
+        self._write_record()
+        for name, header in self._headers.items():
+            self._append(name, [header])
+        self._describe()
+
+    def _cut_back(self, resumed: Checkpoint) -> None:
+        kept = {frame_file("fields", k): 1 for k in range(len(self.frames))} | resumed.lengths
+        for name, length in kept.items():
+            path = self._folder / name
+            if not path.exists() or path.stat().st_size < length:
+                raise damaged(path, "it is missing, or shorter than at the checkpoint")
+        try:
+            self._launches = json.loads((self._folder / names.RECORD).read_text())["launches"]
+        except (OSError, ValueError, KeyError):
+            raise damaged(self._folder / names.RECORD, "it cannot be read") from None
+        (self._folder / names.SUMMARY).unlink(missing_ok=True)
+        self._describe()
+        for name, length in resumed.lengths.items():
+            os.truncate(self._folder / name, length)
+        for path in list(names.frame_files(self._folder, len(self.frames))):
+            path.unlink()
+
+    def _describe(self) -> None:
+        mesh = self._system.space.grid.as_read
+        if mesh is not None:
+            with replacing(self._folder / names.MESH) as draft:
+                write_mesh(draft, mesh)
+        text = case_text(self._system.problem, mesh and names.MESH)
+        write_text(self._folder / names.CASE, text)
+        for series in self._writers:
+            (self._folder / series).mkdir(exist_ok=True)
+        self._write_indices()
+
+    def _write_indices(self) -> None:
+        for series in names.SERIES:
+            if series in self._writers or (self._folder / f"{series}.pvd").exists():
+                write_index(self._folder, series, self.frames)
+
+    def _write_record(self, *current: dict[str, Any]) -> None:
+        space = self._system.space
+        record = {
+            "format": names.FORMAT,
+            "dimension": space.dimension,
+            "shape": space.grid.shape or [space.size],
+            "launches": [*self._launches, *current],
+        }
+        write_text(self._folder / names.RECORD, json.dumps(record, indent=2) + "\n")
+
+    def _append(self, name: str, rows: Iterable[Iterable[Any]]) -> None:
+        with (self._folder / name).open("a") as file:
+            file.writelines(",".join(map(str, row)) + "\n" for row in rows)
+
+    def add_row(self, state: State, step: float) -> None:
+        probes = self._simulation.probes(state._values).view(float).tolist()
+        gradient = self._measures.gradient_norm(state._values)
+        row = [state.t, step, state.mass, state.max_abs, gradient, state.iterations, *probes]
+        on_root(self._comm, lambda: self._append(names.HISTORY, [row]))
+
+    def add_frame(self, state: State) -> None:
+        for series, writer in self._writers.items():
+            by_cell = {}
+            if series == "fields" and self._measures.has_patches:
+                estimate = self._measures.patches.estimate_by_cell(state._values)
+                by_cell["estimated_h1"] = estimate.ravel()
+            path = self._folder / frame_file(series, len(self.frames))
+            writer.write(path, state._values, by_cell)
+        if names.DEFECTS in self._headers:
+            rows = [[state.t, x, y, int(charge)] for x, y, charge in state.defects().tolist()]
+            on_root(self._comm, lambda: self._append(names.DEFECTS, rows))
+        self.frames.append(state.t)
+        on_root(self._comm, self._write_indices)
+
+    def save_checkpoint(self, progress: Progress, launch: dict[str, Any]) -> None:
+        def settle() -> dict[str, int]:
+            self._write_record(launch)
+            return {name: _length_on_disk(self._folder / name) for name in self._headers}
+
+        saved = Checkpoint(progress, self.frames, on_root(self._comm, settle))
+        initial = self._simulation.beginning.levels[0].values
+        write_checkpoint(self._folder / names.CHECKPOINT, self._system, initial, saved)
+
+    def write_summary(self, content: dict[str, Any]) -> dict[str, Any]:
+        summary = {"format": names.FORMAT} | content
+        text = json.dumps(summary, indent=2) + "\n"
+        on_root(self._comm, lambda: write_text(self._folder / names.SUMMARY, text))
+        return summary
+
+
+def _length_on_disk(path: Path) -> int:
+    with path.open("ab") as file:
+        os.fsync(file.fileno())
+        return file.tell()

@@ -1,0 +1,187 @@
+"""The loop of a recorded run: what is written when, and how it ends."""
+
+import contextlib
+import os
+import time
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from mpi4py import MPI
+
+from ..discretization.system import communicator
+from ..errors import ComputationError, InputError
+from ..io.checkpoint import Checkpoint, read_checkpoint
+from ..io.files import writing_to
+from ..io.folder import CASE, CHECKPOINT, SUMMARY, check_for_run, frame_files, locked
+from ..io.progress import ProgressReport, say
+from ..model.problem import Problem
+from ..parallel import Comm, on_root
+from ..postprocessing.patches import NO_PATCHES
+from ..simulation import Simulation
+from ..solvers.control import Progress, multiples_reached
+from ..state import State
+from ..version import versions
+from .recorder import Recorder
+from .signals import Stopped, deferred_signals
+
+SECONDS_A_CHECKPOINT = 600  # where the case sets no interval
+
+
+def run(
+    problem: Problem,
+    out: str | os.PathLike[str],
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+    quiet: bool = False,
+    comm: Comm | None = None,
+) -> dict[str, Any]:
+    """Solve a problem into the folder `out`, and return the content of its summary.json."""
+    folder, comm, began = Path(out), communicator(problem, comm), time.monotonic()
+    with writing_to(folder, "continue from the last good checkpoint with --resume"):
+        on_root(comm, lambda: check_for_run(folder, resume, overwrite))
+        simulation = Simulation(problem, comm)
+        with locked(folder, comm), deferred_signals() as signals:
+            on_root(comm, lambda: check_for_run(folder, resume, overwrite))  # now without a race
+            resumed = _checkpoint_to_resume(simulation, folder) if resume else None
+            return _Run(simulation, folder, resumed, began).to_the_end(signals, quiet)
+
+
+def _checkpoint_to_resume(simulation: Simulation, folder: Path) -> Checkpoint | None:
+    system = simulation.system
+    if not on_root(system.comm, (folder / CHECKPOINT).exists):
+        if on_root(system.comm, lambda: (folder / SUMMARY).exists() or any(frame_files(folder, 1))):
+            raise InputError(
+                f"Cannot resume: the checkpoint {folder / CHECKPOINT} is missing. Restore it, or "
+                "start again with --overwrite."
+            )
+        return None  # killed before its first step
+    saved = read_checkpoint(folder / CHECKPOINT, system, simulation.beginning.levels[0].values)
+    if (t := saved.progress.levels[-1].t) > system.problem.time.end * (1 + 1e-12):
+        raise InputError(f"Cannot resume: the checkpoint is at t = {t:g}. Raise time.end past it.")
+    return saved
+
+
+def _passes(every: float | None, before: float, after: float) -> bool:
+    return every is not None and multiples_reached(after, every) > multiples_reached(before, every)
+
+
+class _Run:
+    def __init__(
+        self, simulation: Simulation, folder: Path, resumed: Checkpoint | None, began: float
+    ) -> None:
+        self._simulation, self._folder, self._began = simulation, folder, began
+        self._problem, self._comm = simulation.system.problem, simulation.system.comm
+        if self._problem.output.postprocessed and not simulation.measures.has_patches:
+            simulation.warn(f"output.postprocessed is left out. {NO_PATCHES}")
+        self._recorder = Recorder(simulation, folder, resumed)
+        self._is_new = resumed is None
+        self._start = resumed.progress if resumed else simulation.beginning
+        self._started = datetime.now(UTC).isoformat(timespec="seconds")
+        self._ready = self._saved_at = time.monotonic()
+
+    def to_the_end(self, signals: list[int], quiet: bool) -> dict[str, Any]:
+        states, end = self._simulation.states(self._start), self._problem.time.end
+        progress, state = next(states)
+        if not quiet:
+            space, method = self._simulation.system.space, self._simulation.solver.method
+            say(
+                self._comm,
+                f"From t = {state.t:g} to {end:g}: {space.size:,} nodes, {self._comm.size} "
+                f"rank(s), {method} solver, into {self._folder}",
+            )
+        if self._is_new:
+            self._recorder.add_row(state, 0.0)
+            self._recorder.add_frame(state)
+            self._save(progress)
+        with contextlib.closing(ProgressReport(self._comm, state.t, end, not quiet)) as report:
+            try:
+                for progress, state in states:
+                    self._record(progress, state)
+                    report.update(state.t)
+                    if (number := self._comm.allreduce(max(signals, default=0), MPI.MAX)) and (
+                        state.t < end
+                    ):
+                        raise self._stopped(progress, state, number)
+            except ComputationError as error:
+                self._finish(progress, state, {"status": "failed", "message": str(error)})
+                raise ComputationError(
+                    f"{error} The last good state, at t = {state.t:.6g}, is in {self._folder}."
+                ) from None
+        return self._finish(progress, state, {"status": "finished"})
+
+    def _record(self, progress: Progress, state: State) -> None:
+        before, output = progress.levels[-2].t, self._problem.output
+        self._recorder.add_row(state, state.t - before)
+        if _passes(output.every, before, state.t):
+            self._recorder.add_frame(state)
+        if output.checkpoint_every is None:
+            due = self._comm.bcast(time.monotonic() > self._saved_at + SECONDS_A_CHECKPOINT)
+        else:
+            due = _passes(output.checkpoint_every, before, state.t)
+        if due:
+            self._save(progress)
+
+    def _stopped(self, progress: Progress, state: State, number: int) -> Stopped:
+        self._save(progress)
+        return Stopped(
+            f"Stopped at t = {state.t:.6g}, with a checkpoint. To go on, run:\n"
+            f"  gle-fenicsx run {self._folder / CASE} --out {self._folder} --resume",
+            number,
+        )
+
+    def _launch(self, progress: Progress) -> dict[str, Any]:
+        now = time.monotonic()
+        return {
+            "started": self._started,
+            "from": self._start.levels[-1].t,
+            "to": progress.levels[-1].t,
+            "ranks": self._comm.size,
+            "solver": self._simulation.solver.method,
+            "seconds": {"set_up": self._ready - self._began, "stepping": now - self._ready},
+            "versions": versions(),
+            "warnings": list(self._simulation.warn),
+        }
+
+    def _save(self, progress: Progress) -> None:
+        self._recorder.save_checkpoint(progress, self._launch(progress))
+        self._saved_at = time.monotonic()
+
+    def _finish(self, progress: Progress, state: State, outcome: dict[str, Any]) -> dict[str, Any]:
+        # After a failure the frame follows the checkpoint, so that a resumed run drops it.
+        failed = outcome["status"] == "failed"
+        if failed:
+            self._save(progress)
+        if self._recorder.frames[-1] != state.t:
+            self._recorder.add_frame(state)
+        if not failed:
+            self._save(progress)
+        summary = outcome | self._measure(progress, state) | self._launch(progress)
+        return self._recorder.write_summary(self._comm.bcast(summary))
+
+    def _measure(self, progress: Progress, state: State) -> dict[str, Any]:
+        system = self._simulation.system
+        probes = self._simulation.probes(state._values)
+        found: dict[str, Any] = {
+            "time": state.t,
+            "steps": state.steps,
+            "rejected_steps": progress.rejected,
+            "mass": state.mass,
+            "max_abs": state.max_abs,
+            "probes": [[z.real, z.imag] for z in probes.tolist()],
+        }
+        if system.functions.exact is not None:
+            try:
+                found["errors"] = state.errors()
+            except InputError as error:
+                self._simulation.warn(f"The errors are left out. {error}")
+        if self._simulation.measures.has_patches:
+            found["estimated_h1"] = state.estimated_h1()
+        if system.space.dimension == 2:
+            charges = state.defects()[:, 2]
+            found["defects"] = {
+                "positive": int(sum(charges > 0)),
+                "negative": int(sum(charges < 0)),
+            }
+        return found

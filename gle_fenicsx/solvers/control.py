@@ -1,0 +1,113 @@
+"""Choosing the steps: equal ones, or adaptive ones that keep a local error."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..discretization.system import System
+from ..errors import ComputationError
+from ..forms import crank_nicolson
+from ..model.expression import squared_modulus
+from ..model.problem import step_count
+from ..parallel import together
+from .guard import Guard
+from .stepper import Level, Stepper
+
+KEPT_LEVELS = 3
+RINGING_CHECK_EVERY = 10
+SMALLEST_SCALE = 1e-8  # below this modulus the tolerance is absolute
+
+
+@dataclass(frozen=True)
+class Progress:
+    """All that the next step depends on."""
+
+    levels: tuple[Level, ...]
+    next_step: float
+    rejected: int = 0
+
+
+def multiples_reached(t: float, every: float) -> int:
+    return math.floor(t / every * (1 + 1e-13) + 1e-9)
+
+
+def equal_steps(system: System, stepper: Stepper, guard: Guard, at: Progress) -> Iterator[Progress]:
+    time, levels = system.problem.time, at.levels
+    start = levels[-1].t
+    count = step_count(time.end - start, time.step)
+    tau = (time.end - start) / count
+    guard.check(levels[-1], guard.rates(levels[-1].values), tau)
+    for n in range(1, count + 1):
+        new = stepper.advance(levels, time.end if n == count else start + n * tau)
+        rates = guard.rates(new.values)
+        guard.check(new, rates, tau)
+        if new.steps % RINGING_CHECK_EVERY == 0 or (n == count and new.steps < RINGING_CHECK_EVERY):
+            guard.check_ringing((*levels, new), rates)
+        levels = (*levels, new)[-KEPT_LEVELS:]
+        yield Progress(levels, time.step, at.rejected)
+
+
+def adaptive_steps(
+    system: System, stepper: Stepper, guard: Guard, at: Progress
+) -> Iterator[Progress]:
+    time, every = system.problem.time, system.problem.output.every
+    assert time.tolerance is not None
+    levels, wanted, rejected = at.levels, at.next_step, at.rejected
+    rates = guard.rates(levels[-1].values)
+    while (old := levels[-1]).t < time.end:
+        wanted = min(wanted, _on_ladder(min(rates.safe_step, 2 * wanted), time.step))
+        if wanted < 1e-11 * max(old.t, 1e-6 * time.step):
+            raise ComputationError(
+                f"Blow-up at t = {old.t:.6g}: with |u| up to {rates.max_abs:.4g} the step has "
+                f"shrunk to {wanted:.3g}. If the solution stays bounded, look for a jump in the "
+                "source or the boundary values there, or raise time.tolerance."
+            )
+        new = stepper.advance(levels, _next_time(old.t, wanted, time.end, every))
+        new_rates, tau = guard.rates(new.values), new.t - old.t
+        error = system.largest_modulus(_local_error(system, stepper, levels, new))
+        error /= time.tolerance * max(rates.max_abs, new_rates.max_abs, SMALLEST_SCALE)
+        change = 0.9 / max(error, 1e-9) ** (1 / 3) if math.isfinite(error) else 0.0
+        if not error <= 1:
+            wanted, rejected = _on_ladder(tau * max(change, 0.1), time.step), rejected + 1
+            continue
+        guard.check_finite(new, new_rates)
+        wanted = _on_ladder(tau * min(change, 2), time.step)
+        levels, rates = (*levels, new)[-KEPT_LEVELS:], new_rates
+        yield Progress(levels, wanted, rejected)
+
+
+def _on_ladder(step: float, first: float) -> float:
+    """Round down to first·2^(k/8), so that rounding errors do not change the steps."""
+    return first * 2 ** (math.floor(8 * math.log2(step / first) + 1e-4) / 8)
+
+
+def _next_time(t: float, step: float, end: float, every: float | None) -> float:
+    """Arrive at output times and the end exactly, and never by a sliver."""
+    target = end if every is None else (multiples_reached(t, every) + 1) * every
+    if target > end * (1 - 1e-12):
+        target = end
+    steps_left = step_count(target - t, step)
+    return target if steps_left == 1 else (t + target) / 2 if steps_left == 2 else t + step
+
+
+def _local_error(system: System, stepper: Stepper, past: Sequence[Level], new: Level) -> np.ndarray:
+    old, tau = past[-1], new.t - past[-1].t
+    if len(past) < KEPT_LEVELS:  # too few levels for a third difference: compare with half steps
+        half = stepper.advance(past[-1:], old.t + tau / 2)
+        halves = stepper.advance([old, Level(old.steps, half.t, half.values)], new.t)
+        return 4 / 3 * abs(halves.values - new.values)
+
+    # The trapezoidal rule errs by τ³u‴/12, and u‴ is six times the third divided difference.
+    levels = (*past, new)
+    third = sum(
+        level.values / math.prod(level.t - other.t for other in levels if other is not level)
+        for level in levels
+    )
+    ratio = tau / (old.t - past[-2].t)
+    frozen = crank_nicolson(lambda _, z: z, old.values, past[-2].values, ratio)
+    mean, functions = (old.values + new.values) / 2, system.functions
+    with together(system.comm), np.errstate(all="ignore"):
+        lag = functions.f(s=squared_modulus(frozen)) - functions.f(s=squared_modulus(mean))
+        return tau**3 / 2 * abs(third) + tau * abs(functions.reaction * lag * mean)

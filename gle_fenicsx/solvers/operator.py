@@ -1,0 +1,58 @@
+"""`forms.Step` for the mean Ũ, from its scalar terms:
+
+    (ν + iη) stiffness(Ũ) + weighted_mass(c, Ũ) = mass(W)/θτ + load(ḡ)
+
+with c = 1/θτ + (κ + iζ) f(|Z|²) − γ. Only c changes from step to step.
+"""
+
+import numpy as np
+from petsc4py import PETSc
+
+from ..discretization.system import System
+from ..errors import ComputationError
+from ..model.expression import squared_modulus
+from ..parallel import together
+from .linear import Span
+
+
+class StepOperator:
+    span: Span
+    frozen: np.ndarray
+    shift: complex  # the mean of c
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        quadrature = system.quadrature
+        self._gamma = system.gamma_at(quadrature.points())
+        self._weighted = np.empty(quadrature.weights.shape, complex)
+        self._volume = system.comm.allreduce(quadrature.weights.sum())
+
+    def freeze(self, span: Span, frozen: np.ndarray) -> None:
+        quadrature, functions = self.system.quadrature, self.system.functions
+        self.span, self.frozen = span, frozen
+        total = 0j
+        with together(self.system.comm), np.errstate(all="ignore"):
+            for cells in quadrature.chunks():
+                c = self._weighted[cells]
+                f = functions.f(s=squared_modulus(quadrature.values(frozen, cells)))
+                np.multiply(functions.reaction, f, out=c)
+                c.real += 1 / (span.theta * span.tau) - self._gamma[cells]
+                c *= quadrature.weights[cells]
+                total += c.sum()
+        self.shift = self.system.comm.allreduce(total) / self._volume
+        if not np.isfinite(self.shift):
+            raise ComputationError(
+                f"equation.f is not finite for some |u|² of the step from t = {span.start:.6g}. "
+                "Make it finite for every s ≥ 0, or lower time.step."
+            )
+
+    def loads(self, z: np.ndarray) -> np.ndarray:
+        """This rank's part of the left side, at its nodes."""
+        result = self.system.space.stiffness @ z
+        result *= self.system.functions.diffusion
+        self.system.quadrature.add_weighted_mass(result, self._weighted, z)
+        return result
+
+    def mult(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
+        unknowns = self.system.unknowns
+        unknowns.collect(self.loads(unknowns.spread(x)), y)

@@ -1,0 +1,54 @@
+"""The load (ḡ, v) of a step."""
+
+import numpy as np
+
+from ..discretization.system import System
+from ..errors import InputError
+from ..model.calculus import separate
+from ..model.expression import ZERO, Node
+from ..model.functions import Function
+from ..parallel import together
+from .linear import Span
+
+
+class SourceLoad:
+    """Where g is a sum of a(t) b(x), each b is assembled once. Otherwise g is, once a level."""
+
+    def __init__(self, system: System) -> None:
+        self._quadrature, self._g, self._comm = (
+            system.quadrature,
+            system.functions.source,
+            system.comm,
+        )
+        self._recent: dict[float, np.ndarray] = {}
+        self._terms = self._separated()
+
+    def add_to(self, loads: np.ndarray, span: Span) -> None:
+        if self._g.node is ZERO:
+            return
+        shares = {span.start: 1 - span.theta, span.end: span.theta}
+        if self._terms is not None:
+            factors = [sum(w * a(t=t) for t, w in shares.items()) for a in self._terms]
+            if np.isfinite(factors).all():
+                for factor, load in zip(factors, self._terms.values()):
+                    loads += factor * load
+                return
+        with together(self._comm):
+            self._recent = {
+                t: self._recent[t] if t in self._recent else self._load(self._g, t) for t in shares
+            }
+        for t, share in shares.items():
+            loads += share * self._recent[t]
+
+    def _load(self, g: Function, t: float) -> np.ndarray:
+        return self._quadrature.load(lambda points: g.at(points, t))
+
+    def _separated(self) -> dict[Node, np.ndarray] | None:
+        terms = separate(self._g.node)
+        if terms is None or self._g.node is ZERO:
+            return None
+        try:
+            with together(self._comm):
+                return {a: self._load(Function(self._g.key, b), 0) for a, b in terms.items()}
+        except InputError:  # a factor can overflow where the product does not
+            return None

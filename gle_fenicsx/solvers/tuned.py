@@ -1,0 +1,102 @@
+"""The default path: a preconditioned Krylov solve that starts from the frozen state."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+
+from ..discretization.system import System
+from ..errors import InputError
+from . import transform
+from .algebraic import FactorPreconditioner, MultigridPreconditioner
+from .assembled import AssembledSolver
+from .linear import Krylov, NotConverged, Span, StepSolver
+from .operator import StepOperator
+from .source import SourceLoad
+
+PRECONDITIONERS: dict[str, Any] = {
+    "transform": transform.TransformPreconditioner,
+    "factor": FactorPreconditioner,
+    "multigrid": MultigridPreconditioner,
+}
+# Flexible GMRES judges the true residual, and saves the last preconditioner call. One iteration
+# is forced: for a tiny τ the guess alone would pass, and the run would be a mere extrapolation.
+GMRES = {"ksp_type": "fgmres", "ksp_max_it": 150, "ksp_min_it": 1}
+MOST_UNKNOWNS_TO_FACTOR = {1: np.inf, 2: 500_000, 3: 10_000}
+
+
+def step_solver(system: System, warn: Callable[[str], None]) -> StepSolver:
+    method, options = system.problem.solver.method, system.problem.solver.options
+    if method == "direct" or "pc_type" in options:
+        return AssembledSolver(system, options)
+    if method == "transform" and not transform.applies_to(system):
+        raise InputError(
+            'solver.method = "transform" needs a box with graded axes of at most '
+            f'{transform.LONGEST_GRADED_AXIS - 1} cells, and in 1D a single rank. Use "auto".'
+        )
+    if method == "auto":
+        small = system.unknowns.size <= MOST_UNKNOWNS_TO_FACTOR[system.space.dimension]
+        method = "transform" if transform.applies_to(system) else "factor" if small else "multigrid"
+    return TunedSolver(system, method, warn)
+
+
+class TunedSolver:
+    def __init__(self, system: System, method: str, warn: Callable[[str], None]) -> None:
+        self.system, self.iterations, self._warn = system, 0, warn
+        self._operator, self._source = StepOperator(system), SourceLoad(system)
+        self._residual, self._correction = system.unknowns.vector(), system.unknowns.vector()
+        self._use(method)
+
+    def __call__(self, span: Span, old: np.ndarray, frozen: np.ndarray) -> np.ndarray:
+        unknowns, theta = self.system.unknowns, span.theta
+        walls = self.system.boundary_values(span.end)
+        mean = frozen.copy()
+        mean[unknowns.fixed] = theta * walls + (1 - theta) * old[unknowns.fixed]
+        self._operator.freeze(span, frozen)
+
+        loads = self.system.space.mass @ old
+        loads *= 1 / (theta * span.tau)
+        self._source.add_to(loads, span)
+        unknowns.collect(loads, self._residual)
+        scale = self._residual.norm()
+        loads -= self._operator.loads(mean)
+        unknowns.collect(loads, self._residual)
+        self._solve(scale)
+
+        mean += unknowns.spread(self._correction)
+        mean -= (1 - theta) * old
+        mean *= 1 / theta
+        mean[unknowns.fixed] = walls
+        return mean
+
+    def _use(self, method: str) -> None:
+        self.method, comm = method, self.system.comm
+        self._preconditioner = PRECONDITIONERS[method](self._operator)
+        defaults = {**GMRES, "pc_type": "python"}
+        self._krylov = Krylov(comm, defaults, self.system.problem.solver.options)
+        sizes = (self._residual.sizes,) * 2
+        matrix = PETSc.Mat().createPython(sizes, self._operator, comm)
+        self._krylov.ksp.setOperators(matrix)
+        self._krylov.ksp.pc.setPythonContext(self._preconditioner)
+
+    def _solve(self, scale: float) -> None:
+        try:
+            self._preconditioner.update(self._krylov.ksp.its)
+            self._attempt(scale)
+        except NotConverged as failure:
+            if self.method != "factor":
+                self._warn(
+                    f"The {self.method} solver did not converge at t = "
+                    f"{self._operator.span.start:.6g} ({failure}). Falling back to LU factors, "
+                    "which are slower and need more memory."
+                )
+                self._use("factor")
+            self._preconditioner.renew()
+            self._attempt(scale)
+
+    def _attempt(self, scale: float) -> None:
+        try:
+            self._krylov.solve(self._residual, self._correction, scale)
+        finally:
+            self.iterations += self._krylov.ksp.its

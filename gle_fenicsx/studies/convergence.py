@@ -1,0 +1,130 @@
+"""A refinement study of any problem."""
+
+import os
+from collections import deque
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..discretization.meshes import check_capacity
+from ..discretization.system import communicator
+from ..io import tables
+from ..io.files import write_text, writing_to
+from ..io.folder import locked, refuse_results
+from ..io.progress import say
+from ..model.problem import Problem
+from ..parallel import Comm, on_root
+from ..simulation import solve
+from ..state import State
+from .levels import Counts, refinements, refines_space
+from .orders import DIFFERENCES, ERRORS, Row, add_orders, stalls
+from .richardson import compare
+
+FORMAT = 1
+STEM = "convergence"
+FILES = tuple(f"{STEM}.{kind}" for kind in ("csv", "md", "tex", "png", "pdf"))
+ESTIMATES = ("extrapolated_l2", "extrapolated_h1")
+
+
+@dataclass(frozen=True)
+class Study:
+    """A row for each level, coarsest first, and notes on orders that have stalled."""
+
+    rows: list[Row]
+    notes: list[str]
+    _size: str = field(repr=False)  # the column that orders are taken against
+
+    def __str__(self) -> str:
+        return "\n".join([tables.as_text(self.rows, self._columns), *self.notes])
+
+    @property
+    def _measured(self) -> list[str]:
+        names = (*ERRORS, *DIFFERENCES, *ESTIMATES)
+        return [name for name in names if any(name in row for row in self.rows)]
+
+    @property
+    def _columns(self) -> list[str]:
+        ordered = ([n] if n in ESTIMATES else [n, f"{n}_order"] for n in self._measured)
+        return ["cells", "step", *(column for group in ordered for column in group)]
+
+
+def converge(
+    problem: Problem,
+    *,
+    cells: Counts = None,
+    steps: Counts = None,
+    refine: Counts = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    quiet: bool = False,
+    comm: Comm | None = None,
+) -> Study:
+    """Solve on each level up to the problem's end, with equal steps, and compare."""
+    comm, levels = communicator(problem, comm), refinements(problem, cells, steps, refine)
+    check_capacity(levels[-1].domain, comm)
+    if out is None:
+        return _study(levels, quiet, comm)
+    folder = Path(out)
+    with locked(folder, comm):
+        if not overwrite:
+            on_root(comm, lambda: refuse_results(folder, FILES))
+        study = _study(levels, quiet, comm)
+        on_root(comm, lambda: write_study(study, study.rows, folder))
+    return study
+
+
+def _study(levels: list[Problem], quiet: bool, comm: Comm) -> Study:
+    size = "h" if refines_space(levels) else "tau"
+    rows: list[Row] = []
+    notes, previous = [], None
+    for level in levels:
+        (state,) = deque(solve(level, comm=comm), maxlen=1)
+        rows.append(_row(level, state))
+        if level.solution.exact is None:
+            if previous is not None:
+                compare(previous, state, (rows[-2], rows[-1]), size)
+            previous = state
+        if not quiet:
+            done = f"{rows[-1]['cells']} cells, {state.steps} steps to t = {state.t:g}"
+            say(comm, f"Level {len(rows)} of {len(levels)} done: {done}")
+    add_orders(rows, size)
+    notes += stalls(rows, size == "h", state.norm("h1"))
+    if previous is not None and (size == "tau" or any("estimated_h1" not in r for r in rows[:-1])):
+        notes.append(
+            "The extrapolated errors are those in time alone."
+            if size == "tau"
+            else "On levels without patches the extrapolated errors are those at the nodes alone."
+        )
+    return Study(rows, notes, size)
+
+
+def _row(level: Problem, state: State) -> Row:
+    space = state._measures.space
+    row: Row = {
+        "t": state.t,
+        "cells": space.grid.shape[0] - 1 if space.grid.axes else space.cell_count,
+        "step": level.time.step,
+        "steps": state.steps,
+        "tau": state.t / state.steps,
+        "h": float(space.extent.prod() / space.cell_count) ** (1 / space.dimension),
+    }
+    if level.solution.exact is not None:
+        row |= state.errors()
+    if state._measures.has_patches:
+        row["estimated_h1"] = state.estimated_h1()
+    return row
+
+
+def write_study(study: Study, csv_rows: list[Row], folder: Path) -> None:
+    from ..plotting.orders import plot_orders  # Matplotlib is slow to import
+
+    extra = [key for row in study.rows for key in row]
+    columns = list(dict.fromkeys(["t", "cells", "step", *ERRORS, *extra, "format"]))
+    contents = (
+        tables.as_csv([row | {"format": FORMAT} for row in csv_rows], columns),
+        "\n\n".join([tables.as_markdown(study.rows, study._columns), *study.notes]) + "\n",
+        tables.as_latex(study.rows, study._columns) + "\n",
+    )
+    with writing_to(folder):
+        for name, content in zip(FILES, contents):
+            write_text(folder / name, content)
+        plot_orders(study.rows, study._size, study._measured, folder / STEM)
