@@ -84,7 +84,7 @@ def _run(options: argparse.Namespace) -> None:
 
 
 def _converge(options: argparse.Namespace) -> None:
-    levels = {name: getattr(options, name) for name in ("cells", "steps", "refine")}
+    levels = {name: getattr(options, name) for name in ("cells", "steps", "refine", "times")}
     _show(converge(_problem(options), **levels, out=_out(options), overwrite=options.overwrite))
     say(WORLD, f"Tables and the plot are in {_out(options)}")
 
@@ -153,6 +153,7 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         ("--refine", "refinements of a mesh file, in place of --cells"),
     ):
         study.add_argument(flag, type=int, nargs="+", metavar="N", help=meaning)
+    study.add_argument("--times", type=float, nargs="+", metavar="T", help="default: the end")
     command(_paper, "the five tables of Li, Shi and Wang").add_argument(
         "--out",
         type=Path,

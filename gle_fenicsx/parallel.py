@@ -29,7 +29,7 @@ def together(comm: Comm) -> Iterator[None]:
         yield
     except Exception as error:
         failure = error
-    first = comm.allreduce(comm.size if failure is None else comm.rank, MPI.MIN)
+    first = reduced(comm, comm.size if failure is None else comm.rank, MPI.MIN)
     if first < comm.size:
         shared = comm.bcast(_portable(failure), first)
         raise failure if failure is not None and comm.rank == first else shared
@@ -49,10 +49,17 @@ def on_root(comm: Comm, job: Callable[[], T]) -> T:
     return comm.bcast(result)
 
 
+def reduced(comm: Comm, local: Any, op: MPI.Op = MPI.SUM) -> Any:
+    """A number or an array, reduced over all ranks: faster than mpi4py's pickling `allreduce`."""
+    result = np.array(local)
+    comm.Allreduce(MPI.IN_PLACE, result, op)
+    return result if result.ndim else result.item()
+
+
 def largest(comm: Comm, values: Any) -> float:
     """The maximum over all ranks, some of which may hold nothing. NaN counts as infinite."""
     local = float(np.max(values, initial=-np.inf))
-    return comm.allreduce(np.inf if np.isnan(local) else local, MPI.MAX)
+    return reduced(comm, np.inf if np.isnan(local) else local, MPI.MAX)
 
 
 def offset(comm: Comm, count: int) -> int:

@@ -9,7 +9,7 @@ from dolfinx import fem
 from petsc4py import PETSc
 
 from .. import forms
-from ..parallel import Comm, largest, offset
+from ..parallel import Comm, largest, offset, reduced
 from .grid import Grid
 from .jit import compile_form
 from .ordering import Ordering
@@ -36,7 +36,8 @@ class LocalMatrix:
     """A scalar form over a rank's own cells. Summed over the ranks, it is the whole matrix."""
 
     def __init__(self, form: fem.Form) -> None:
-        self.csr = fem.assemble_matrix(form).to_scipy(ghosted=True)
+        part = fem.assemble_matrix(form).to_scipy(ghosted=True)
+        self.csr = part[:, : part.shape[0]]  # the other columns wait for other ranks' cells
         indices = (array.astype(PETSc.IntType) for array in (self.csr.indptr, self.csr.indices))
         self._matrix = PETSc.Mat().createAIJWithArrays(
             self.csr.shape, (*indices, self.csr.data), comm=PETSc.COMM_SELF
@@ -86,7 +87,7 @@ class Space:
         return np.array([largest(self.comm, x) + largest(self.comm, -x) for x in self.points.T])
 
     def squared_norm(self, matrix: LocalMatrix, z: np.ndarray) -> float:
-        return max(0.0, self.comm.allreduce(float(np.vdot(z, matrix @ z).real)))
+        return max(0.0, reduced(self.comm, np.vdot(z, matrix @ z).real))
 
     def _without_gaps(self, ids: np.ndarray) -> np.ndarray:
         ordering = Ordering(self.comm, ids, int(largest(self.comm, ids.astype(float))) + 1)

@@ -4,13 +4,15 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from mpi4py import MPI
+
 import numpy as np
 
 from ..discretization.quadrature import CHUNK
 from ..discretization.system import System
 from ..errors import ComputationError, InputError
 from ..model.expression import squared_modulus
-from ..parallel import largest, together
+from ..parallel import largest, reduced, together
 from .stepper import Level
 
 STABILITY_LIMIT = 0.5  # of τ·stiffness: beyond it the frozen nonlinearity oscillates for ever
@@ -56,8 +58,8 @@ class Guard:
                 stiffness = np.maximum(abs(slope.real), abs(slope.imag) / 2)
                 growth = np.maximum(linear + gain, damping + 2 * gain)
                 found.append([np.sqrt(s.max()), np.max(stiffness), growth.max()])
-        worst = np.max(comm.allgather(np.max(found, axis=0)), axis=0)
-        return Rates(*np.nan_to_num(worst, nan=np.inf, posinf=np.inf).tolist())
+        worst = np.max(found, axis=0)
+        return Rates(*reduced(comm, np.where(np.isnan(worst), np.inf, worst), MPI.MAX).tolist())
 
     def check_start(self, initial: np.ndarray) -> None:
         try:
@@ -102,7 +104,10 @@ class Guard:
             return
         first, second = np.diff([level.values for level in levels[-4:]], n=2, axis=0)
         flips = largest(self._system.comm, -(first * second.conj()).real)
-        if (amplitude := math.sqrt(max(flips, 0)) / 4) > RINGING * rates.max_abs:
+        space = self._system.space
+        # On a very coarse mesh even smooth data rings, by about its interpolation error.
+        share = max(RINGING, 2 * space.cell_count ** (-2 / space.dimension))
+        if (amplitude := math.sqrt(max(flips, 0)) / 4) > share * rates.max_abs:
             damped = self._system.problem.time.damped_start
             remedy = "Lower" if damped else "Set time.damped_start = true, or lower"
             self._warn_once(

@@ -11,7 +11,7 @@ from petsc4py import PETSc
 from ..discretization.system import System
 from ..errors import ComputationError
 from ..model.expression import squared_modulus
-from ..parallel import together
+from ..parallel import reduced, together
 from .linear import Span
 
 
@@ -39,7 +39,7 @@ class StepOperator:
                 c.real += 1 / (span.theta * span.tau) - self._gamma[cells]
                 c *= quadrature.weights[cells]
                 total += c.sum()
-        self.shift = self.system.comm.allreduce(total) / self._volume
+        self.shift = reduced(self.system.comm, total) / self._volume
         if not np.isfinite(self.shift):
             raise ComputationError(
                 f"equation.f is not finite for some |u|² of the step from t = {span.start:.6g}. "

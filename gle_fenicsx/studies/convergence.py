@@ -1,8 +1,9 @@
 """A refinement study of any problem."""
 
 import os
-from collections import deque
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..discretization.meshes import check_capacity
@@ -11,11 +12,11 @@ from ..io import tables
 from ..io.files import write_text, writing_to
 from ..io.folder import locked, refuse_results
 from ..io.progress import say
-from ..model.problem import Problem
+from ..model.problem import Problem, step_count
 from ..parallel import Comm, on_root
 from ..simulation import solve
 from ..state import State
-from .levels import Counts, refinements, refines_space
+from .levels import Counts, refinements, refines_space, report_times
 from .orders import DIFFERENCES, ERRORS, Row, add_orders, stalls
 from .richardson import compare
 
@@ -27,7 +28,7 @@ ESTIMATES = ("extrapolated_l2", "extrapolated_h1")
 
 @dataclass(frozen=True)
 class Study:
-    """A row for each level, coarsest first, and notes on orders that have stalled."""
+    """A row for each report time and level, coarsest first, and notes on orders that have stalled."""
 
     rows: list[Row]
     notes: list[str]
@@ -44,7 +45,8 @@ class Study:
     @property
     def _columns(self) -> list[str]:
         ordered = ([n] if n in ESTIMATES else [n, f"{n}_order"] for n in self._measured)
-        return ["cells", "step", *(column for group in ordered for column in group)]
+        timed = ["t"] if self.rows[0]["t"] != self.rows[-1]["t"] else []
+        return [*timed, "cells", "step", *(column for group in ordered for column in group)]
 
 
 def converge(
@@ -53,48 +55,63 @@ def converge(
     cells: Counts = None,
     steps: Counts = None,
     refine: Counts = None,
+    times: Sequence[float] | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     quiet: bool = False,
     comm: Comm | None = None,
 ) -> Study:
-    """Solve on each level up to the problem's end, with equal steps, and compare."""
+    """Solve on each level with equal steps, and compare at `times`, or else at the end."""
     comm, levels = communicator(problem, comm), refinements(problem, cells, steps, refine)
+    times = report_times(problem, times)
     check_capacity(levels[-1].domain, comm)
     if out is None:
-        return _study(levels, quiet, comm)
+        return _study(levels, times, quiet, comm)
     folder = Path(out)
     with locked(folder, comm):
         if not overwrite:
             on_root(comm, lambda: refuse_results(folder, FILES))
-        study = _study(levels, quiet, comm)
+        study = _study(levels, times, quiet, comm)
         on_root(comm, lambda: write_study(study, study.rows, folder))
     return study
 
 
-def _study(levels: list[Problem], quiet: bool, comm: Comm) -> Study:
+def _study(levels: list[Problem], times: list[float], quiet: bool, comm: Comm) -> Study:
     size = "h" if refines_space(levels) else "tau"
-    rows: list[Row] = []
-    notes, previous = [], None
-    for level in levels:
-        (state,) = deque(solve(level, comm=comm), maxlen=1)
-        rows.append(_row(level, state))
-        if level.solution.exact is None:
-            if previous is not None:
-                compare(previous, state, (rows[-2], rows[-1]), size)
-            previous = state
+    by_time: dict[float, list[Row]] = {t: [] for t in times}
+    previous: dict[float, State] = {}
+    for number, level in enumerate(levels, 1):
+        for t, state in _states_at(level, times, comm):
+            rows = by_time[t]
+            rows.append(_row(level, state) | {"t": t})
+            if t in previous:
+                compare(previous[t], state, (rows[-2], rows[-1]), size)
+            if level.solution.exact is None:
+                previous[t] = state
         if not quiet:
-            done = f"{rows[-1]['cells']} cells, {state.steps} steps to t = {state.t:g}"
-            say(comm, f"Level {len(rows)} of {len(levels)} done: {done}")
-    add_orders(rows, size)
-    notes += stalls(rows, size == "h", state.norm("h1"))
-    if previous is not None and (size == "tau" or any("estimated_h1" not in r for r in rows[:-1])):
+            done = f"{rows[-1]['cells']} cells, step {level.time.step:.6g}"
+            say(comm, f"Level {number} of {len(levels)} done: {done}")
+    for rows in by_time.values():
+        add_orders(rows, size)
+    notes = list(stalls(rows, size == "h", state.norm("h1")))
+    if previous and (size == "tau" or any("estimated_h1" not in r for r in rows[:-1])):
         notes.append(
             "The extrapolated errors are those in time alone."
             if size == "tau"
             else "On levels without patches the extrapolated errors are those at the nodes alone."
         )
-    return Study(rows, notes, size)
+    return Study([row for rows in by_time.values() for row in rows], notes, size)
+
+
+def _states_at(level: Problem, times: list[float], comm: Comm) -> Iterator[tuple[float, State]]:
+    """The end of a run to each time. Runs whose steps come out equal are one run."""
+    runs: dict[str, dict[int, float]] = defaultdict(dict)
+    for t in times:
+        count = step_count(t, level.time.step)
+        runs[f"{t / count:.12g}"][count] = t
+    for wanted in runs.values():
+        longest = replace(level, time=replace(level.time, end=max(wanted.values())))
+        yield from ((wanted[s.steps], s) for s in solve(longest, comm=comm) if s.steps in wanted)
 
 
 def _row(level: Problem, state: State) -> Row:
@@ -127,4 +144,5 @@ def write_study(study: Study, csv_rows: list[Row], folder: Path) -> None:
     with writing_to(folder):
         for name, content in zip(FILES, contents):
             write_text(folder / name, content)
-        plot_orders(study.rows, study._size, study._measured, folder / STEM)
+        last = [row for row in study.rows if row["t"] == study.rows[-1]["t"]]
+        plot_orders(last, study._size, study._measured, folder / STEM)

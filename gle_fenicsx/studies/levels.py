@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..model.problem import Output, Problem
-from ..model.values import whole
+from ..model.values import positive, whole
 
 Counts = Sequence[int] | None
 
@@ -55,6 +55,10 @@ def refinements(problem: Problem, cells: Counts, steps: Counts, refine: Counts) 
     levels.sort(key=_fineness)
     _check(levels)
     return levels
+
+
+def report_times(problem: Problem, times: Sequence[float] | None) -> list[float]:
+    return sorted({positive("--times", t) for t in ([] if times is None else times)}) or [problem.time.end]
 
 
 def _counts(flag: str, counts: Sequence[int], least: int) -> list[int]:

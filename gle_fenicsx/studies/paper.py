@@ -2,6 +2,8 @@
 
 import csv
 import os
+from dataclasses import replace
+from operator import itemgetter
 from pathlib import Path
 
 from mpi4py import MPI
@@ -28,33 +30,31 @@ def paper_tables(out: str | os.PathLike[str], *, comm: Comm | None = None) -> st
     with locked(folder, comm):
         if not on_root(comm, (folder / COMPARISON).exists):  # its own files are always the same
             on_root(comm, lambda: refuse_results(folder, FILES, "another --out"))
-        studies, rows = _compute(1, comm)
+        study, rows = _compute(1, comm)
         compared = _compare(_compute(2, comm)[1])
 
         def write() -> None:
             with writing_to(folder):
                 versioned = [row | {"format": FORMAT} for row in compared]
                 write_text(folder / COMPARISON, tables.as_csv(versioned, list(versioned[0])))
-                write_study(studies[-1], rows, folder)
+                write_study(study, rows, folder)
 
         on_root(comm, write)
-    return _report(studies, rows, compared)
+    return _report(study, rows, compared)
 
 
-def _compute(divisor: int, comm: Comm) -> tuple[list[Study], list[Row]]:
+def _compute(divisor: int, comm: Comm) -> tuple[Study, list[Row]]:
     """Tables 1 to 4, and the rows of all five, on M/divisor cells a side."""
-    cells, studies, rows = [m // divisor for m in SIZES], [], []
-    for t in TIMES:
-        say(comm, f"Solving to t = {t:g} on {', '.join(map(str, cells))} cells a side")
-        settings = {"domain.cells": cells[0], "time.step": 1 / SIZES[0], "time.end": t}
-        problem = example("plane_wave", settings)
-        steps = [round(t * SIZES[-1] / k) for k in MULTIPLES]
-        studies.append(converge(problem, cells=cells, quiet=True, comm=comm))
-        long_steps = converge(problem, cells=cells[-1:], steps=steps, quiet=True, comm=comm)
-        for row in studies[-1].rows + long_steps.rows[::-1]:
-            size = row["cells"] * divisor
-            rows.append(row | {"M": size, "k": round(row["step"] * size)})
-    return studies, rows
+    cells = [size // divisor for size in SIZES]
+    problem = example("plane_wave", {"domain.cells": cells[0], "time.step": 1 / SIZES[0]})
+    say(comm, f"Tables 1 to 4, on {', '.join(map(str, cells))} cells a side")
+    study = converge(problem, cells=cells, times=TIMES, comm=comm)
+    say(comm, f"Table 5, on {cells[-1]} cells a side")
+    steps = [SIZES[-1] // k for k in MULTIPLES]
+    long_steps = converge(problem, cells=cells[-1:], steps=steps, times=TIMES, comm=comm)
+    rows = [row | {"M": row["cells"] * divisor} for row in study.rows + long_steps.rows]
+    rows = [row | {"k": round(row["step"] * row["M"])} for row in rows]
+    return study, sorted(rows, key=itemgetter("t", "M", "k"))
 
 
 def _compare(halved: list[Row]) -> list[Row]:
@@ -68,15 +68,16 @@ def _compare(halved: list[Row]) -> list[Row]:
         for name in PRINTED:
             if entry[name]:
                 row[f"{name}_printed"] = float(entry[name])
-                row[f"{name}_on_half"] = computed[key][name]
+                row[f"{name}_on_half"] = computed[key].get(name)  # 5 cells have no patches
         compared.append(row)
     return compared
 
 
-def _report(studies: list[Study], rows: list[Row], compared: list[Row]) -> str:
+def _report(study: Study, rows: list[Row], compared: list[Row]) -> str:
     parts = [
-        f"Table {k}: errors at t = {t:g} on M x M cells, step 1/M\n{study}"
-        for k, (t, study) in enumerate(zip(TIMES, studies), 1)
+        f"Table {number}: errors at t = {t:g} on M x M cells, step 1/M\n"
+        + str(replace(study, rows=[row for row in study.rows if row["t"] == t]))
+        for number, t in enumerate(TIMES, 1)
     ]
     finest = [row for row in rows if row["M"] == SIZES[-1]]
     by_time = [{"t": t} | {f"k={r['k']}": r["h1"] for r in finest if r["t"] == t} for t in TIMES]
