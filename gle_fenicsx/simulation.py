@@ -1,5 +1,6 @@
 """From a problem to its states. No files, terminals or plots."""
 
+import contextlib
 import warnings
 from collections.abc import Iterator
 
@@ -12,7 +13,7 @@ from .postprocessing.measures import Measures
 from .postprocessing.probes import Probes
 from .solvers.control import Progress, adaptive_steps, equal_steps
 from .solvers.guard import Guard
-from .solvers.linear import NotConverged
+from .solvers.linear import NotConverged, Span
 from .solvers.stepper import Level, Stepper
 from .solvers.tuned import step_solver
 from .state import State, state_of
@@ -45,12 +46,15 @@ class Simulation:
         self._guard = Guard(system, self.warn)
         self._guard.check_start(initial)
         self.solver = step_solver(system, self.warn)
+        if problem.solver.options:  # PETSc judges its options only when it uses them
+            with contextlib.suppress(NotConverged):
+                self.solver(Span(0.0, min(problem.time.step, problem.time.end)), initial, initial)
         for message in contradictions(system, data):
             self.warn(message)
 
     def states(self, start: Progress) -> Iterator[tuple[Progress, State]]:
         """The state at `start`, then one for each step up to the end."""
-        time, counted = self.system.problem.time, 0
+        time, counted = self.system.problem.time, self.solver.iterations
         yield start, self._state(start, 0)
         if (last := start.levels[-1]).t >= time.end * (1 - 1e-13):
             return

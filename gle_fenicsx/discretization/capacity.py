@@ -38,6 +38,4 @@ def check_fits(key: str, nodes: int, dimension: int, comm: Comm) -> None:
             f"{available / 1e9:.3g} GB. Use fewer cells, or more hosts."
         )
     if nodes * 3**dimension > LARGEST_INDEX * comm.size:
-        raise InputError(
-            f"{size}, whose matrix overflows a rank's 32-bit indices. Use more ranks."
-        )
+        raise InputError(f"{size}, whose matrix overflows a rank's 32-bit indices. Use more ranks.")

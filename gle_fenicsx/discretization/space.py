@@ -35,12 +35,14 @@ def on_each_part(
 class LocalMatrix:
     """A scalar form over a rank's own cells. Summed over the ranks, it is the whole matrix."""
 
-    def __init__(self, form: fem.Form) -> None:
+    def __init__(self, form: fem.Form, like: "LocalMatrix | None" = None) -> None:
         part = fem.assemble_matrix(form).to_scipy(ghosted=True)
-        self.csr = part[:, : part.shape[0]]  # the other columns wait for other ranks' cells
-        indices = (array.astype(PETSc.IntType) for array in (self.csr.indptr, self.csr.indices))
+        self.csr = csr = part[:, : part.shape[0]]  # the other columns are for other ranks' cells
+        if like is not None:  # one pattern serves both
+            csr.indptr, csr.indices = like.csr.indptr, like.csr.indices
+        pattern = (array.astype(PETSc.IntType, copy=False) for array in (csr.indptr, csr.indices))
         self._matrix = PETSc.Mat().createAIJWithArrays(
-            self.csr.shape, (*indices, self.csr.data), comm=PETSc.COMM_SELF
+            csr.shape, (*pattern, csr.data), comm=PETSc.COMM_SELF
         )
         self._work = self._matrix.createVecs()
 
@@ -72,7 +74,7 @@ class Space:
 
         u, v = ufl.TrialFunction(self.scalars), ufl.TestFunction(self.scalars)
         self.mass = LocalMatrix(compile_form(forms.mass(u, v), comm))
-        self.stiffness = LocalMatrix(compile_form(forms.stiffness(u, v), comm))
+        self.stiffness = LocalMatrix(compile_form(forms.stiffness(u, v), comm), self.mass)
 
     @cached_property
     def pairs(self) -> fem.FunctionSpace:

@@ -28,7 +28,10 @@ def contradictions(system: System, initial: np.ndarray) -> list[str]:
     with contextlib.suppress(InputError):
         with together(system.comm):
             first, last = (exact.at(system.space.points, t) for t in (0.0, end))
-        if (gap := system.largest_modulus(first - initial)) > _allowed(system, first):
+        gap = system.largest_modulus(first - initial)
+        # An array may be a projection of the exact solution, which rightly differs from it.
+        is_array = isinstance(system.problem.solution.initial, np.ndarray)
+        if not is_array and gap > _allowed(system, first):
             found.append(
                 f"solution.initial differs from solution.exact at t = 0 by up to {gap:.3g}, "
                 "and the errors will show that. Remove one of them."

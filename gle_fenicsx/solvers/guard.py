@@ -102,8 +102,8 @@ class Guard:
         """A part a(−1)ⁿ of the solution makes successive second differences 4a and −4a."""
         if len(levels) < 4 or "ringing" in self._warned:
             return
-        first, second = np.diff([level.values for level in levels[-4:]], n=2, axis=0)
-        flips = largest(self._system.comm, -(first * second.conj()).real)
+        a, b, c, d = (level.values for level in levels[-4:])
+        flips = largest(self._system.comm, -((a - 2 * b + c) * (b - 2 * c + d).conj()).real)
         space = self._system.space
         # On a very coarse mesh even smooth data rings, by about its interpolation error.
         share = max(RINGING, 2 * space.cell_count ** (-2 / space.dimension))

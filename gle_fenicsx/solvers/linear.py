@@ -49,7 +49,7 @@ class Krylov:
         self.ksp = PETSc.KSP().create(comm)
         self.ksp.setOptionsPrefix(next(_prefixes))
         self._options = {"ksp_rtol": RELATIVE_TOLERANCE, **defaults, **users}
-        self._unchecked = list(users)
+        self._users, self._unused, self._trusted = list(users), list(users), not users
         with self._options_set():
             self.ksp.setFromOptions()
         self._rtol, self._atol = self.ksp.rtol, self.ksp.atol
@@ -62,39 +62,36 @@ class Krylov:
     def solve(self, b: PETSc.Vec, x: PETSc.Vec, scale: float = 0.0) -> None:
         """Solve to a residual that is small against b, or against `scale`."""
         self.ksp.atol = max(self._atol, self._rtol * scale)
-        with self._options_set() as database:
+        with self._options_set():
             self.ksp.solve(b, x)
-            if self.ksp.its > 0:
-                self._check_used(database)
+        if self.ksp.its > 0:
+            self._trusted = True
+            for name in self._unused:
+                raise InputError(
+                    f"solver.{name}: PETSc does not use this option with this solver. Check its "
+                    "spelling (ksp_rtol, ksp_max_it, pc_type, ...), or remove it."
+                )
         if self.ksp.reason < 0 or not np.isfinite(x.norm()):
             raise NotConverged(f"{REASONS[self.ksp.reason]} after {self.ksp.its} iterations")
 
-    def _check_used(self, database: PETSc.Options) -> None:
-        unused = [name for name in self._unchecked if not database.used(name)]
-        self._unchecked = []
-        if unused:
-            raise InputError(
-                f"solver.{unused[0]}: PETSc does not use this option with this solver. Check its "
-                "spelling (ksp_rtol, ksp_max_it, pc_type, ...), or remove it."
-            )
-
     @contextmanager
-    def _options_set(self) -> Iterator[PETSc.Options]:
-        database = PETSc.Options(self.ksp.prefix)
+    def _options_set(self) -> Iterator[None]:
+        database, prefix = PETSc.Options(), self.ksp.prefix
         for name, value in self._options.items():
-            database[name] = value
+            database[prefix + name] = value
         try:
-            yield database
+            yield
+            self._unused = [name for name in self._unused if not database.used(prefix + name)]
         except PETSc.Error as error:
             if isinstance(error.__cause__, Exception):  # raised by our own operator
                 raise error.__cause__ from None
             detail = str(error).splitlines()[-1].removeprefix(f"[{self.ksp.comm.rank}] ")
-            if self._unchecked:
+            if not self._trusted:
                 raise InputError(
-                    f"PETSc refuses [solver] {', '.join(self._unchecked)}: {detail}. "
+                    f"PETSc refuses [solver] {', '.join(self._users)}: {detail}. "
                     "Correct or remove the option."
                 ) from None
             raise NotConverged(f"PETSc: {detail}") from error
         finally:
             for name in self._options:
-                del database[name]
+                del database[prefix + name]

@@ -15,13 +15,11 @@ class SourceLoad:
     """Where g is a sum of a(t) b(x), each b is assembled once. Otherwise g is, once a level."""
 
     def __init__(self, system: System) -> None:
-        self._quadrature, self._g, self._comm = (
-            system.quadrature,
-            system.functions.source,
-            system.comm,
-        )
+        self._quadrature, self._comm = system.quadrature, system.comm
+        self._g = system.functions.source
         self._recent: dict[float, np.ndarray] = {}
         self._terms = self._separated()
+        self.add_to(np.zeros(len(system.space.points), complex), Span(0.0, 0.0))  # fail early
 
     def add_to(self, loads: np.ndarray, span: Span) -> None:
         if self._g.node is ZERO:

@@ -23,6 +23,8 @@ PRECONDITIONERS: dict[str, Any] = {
 # Flexible GMRES judges the true residual, and saves the last preconditioner call. One iteration
 # is forced: for a tiny τ the guess alone would pass, and the run would be a mere extrapolation.
 GMRES = {"ksp_type": "fgmres", "ksp_max_it": 150, "ksp_min_it": 1}
+# Where an iteration is dear, PETSc improves the guess from the last few corrections.
+RECYCLING = {"ksp_guess_type": "fischer", "ksp_guess_fischer_model": "3,8"}
 MOST_UNKNOWNS_TO_FACTOR = {1: np.inf, 2: 500_000, 3: 10_000}
 
 
@@ -36,7 +38,9 @@ def step_solver(system: System, warn: Callable[[str], None]) -> StepSolver:
             f'{transform.LONGEST_GRADED_AXIS - 1} cells, and in 1D a single rank. Use "auto".'
         )
     if method == "auto":
-        small = system.unknowns.size <= MOST_UNKNOWNS_TO_FACTOR[system.space.dimension]
+        # A factorization scales worse with the ranks than multigrid does.
+        work = system.unknowns.size * max(1, system.comm.size / 4)
+        small = work <= MOST_UNKNOWNS_TO_FACTOR[system.space.dimension]
         method = "transform" if transform.applies_to(system) else "factor" if small else "multigrid"
     return TunedSolver(system, method, warn)
 
@@ -73,7 +77,7 @@ class TunedSolver:
     def _use(self, method: str) -> None:
         self.method, comm = method, self.system.comm
         self._preconditioner = PRECONDITIONERS[method](self._operator)
-        defaults = {**GMRES, "pc_type": "python"}
+        defaults = {**GMRES, "pc_type": "python", **({} if method == "transform" else RECYCLING)}
         self._krylov = Krylov(comm, defaults, self.system.problem.solver.options)
         sizes = (self._residual.sizes,) * 2
         matrix = PETSc.Mat().createPython(sizes, self._operator, comm)

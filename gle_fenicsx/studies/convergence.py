@@ -28,7 +28,7 @@ ESTIMATES = ("extrapolated_l2", "extrapolated_h1")
 
 @dataclass(frozen=True)
 class Study:
-    """A row for each report time and level, coarsest first, and notes on orders that have stalled."""
+    """A row for each report time and level, coarsest first, and notes on stalled orders."""
 
     rows: list[Row]
     notes: list[str]

@@ -58,7 +58,9 @@ def refinements(problem: Problem, cells: Counts, steps: Counts, refine: Counts) 
 
 
 def report_times(problem: Problem, times: Sequence[float] | None) -> list[float]:
-    return sorted({positive("--times", t) for t in ([] if times is None else times)}) or [problem.time.end]
+    return sorted({positive("--times", t) for t in ([] if times is None else times)}) or [
+        problem.time.end
+    ]
 
 
 def _counts(flag: str, counts: Sequence[int], least: int) -> list[int]:
