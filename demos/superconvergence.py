@@ -76,6 +76,8 @@ sizes = [row["h"] for row in study.rows]
 for key, name in (("h1", "U_h"), ("postprocessed_h1", "I_{2h}^2 U_h")):
     bottom[0].loglog(sizes, [row[key] for row in study.rows], "o-", label=f"${name}$")
 bottom[0].set(title="$H^1$ error", xlabel="$h$")
+bottom[0].set_xticks(sizes, [f"1/{row['cells']}" for row in study.rows])
+bottom[0].set_xticks([], minor=True)
 bottom[0].legend()
 lesson.show(figure, options.out / "superconvergence.png")
 

@@ -1,18 +1,19 @@
 """Keeping ranks in step: shared errors, reductions and threads."""
 
+import functools
 import os
 import pickle
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from types import TracebackType
 from typing import Any, TypeVar
 
 from mpi4py import MPI
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from .errors import ComputationError
 
@@ -76,10 +77,23 @@ def launched() -> tuple[int, int] | None:
     return None
 
 
-def limit_threads() -> None:
-    """One BLAS thread a rank, unless the user has chosen a number."""
-    if not any(os.environ.get(name) for name in THREAD_SETTINGS):
-        threadpool_limits(1)
+def limit_threads() -> AbstractContextManager[Any]:
+    """One BLAS thread, unless the user has chosen a number: from now on, or within a `with`."""
+    chosen = any(os.environ.get(name) for name in THREAD_SETTINGS)
+    return _thread_pools().limit(limits=None if chosen else 1)
+
+
+def on_one_thread(items: Iterator[T]) -> Iterator[T]:
+    """Compute each item under `limit_threads`, and leave the caller's own work alone."""
+    while True:
+        with limit_threads():
+            item = next(items, None)
+        if item is None:
+            return
+        yield item
+
+
+_thread_pools = functools.cache(ThreadpoolController)
 
 
 def prepare_ranks() -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from .discretization.system import System
 from .errors import ComputationError, GleWarning, InputError
 from .model.problem import Problem
-from .parallel import Comm
+from .parallel import Comm, on_one_thread
 from .postprocessing.consistency import contradictions
 from .postprocessing.measures import Measures
 from .postprocessing.probes import Probes
@@ -82,4 +82,4 @@ class Simulation:
 def solve(problem: Problem, *, comm: Comm | None = None) -> Iterator[State]:
     """The state at t = 0, then the state after each step. Steps are taken as you ask for them."""
     simulation = Simulation(problem, comm)
-    return (state for _, state in simulation.states(simulation.beginning))
+    return on_one_thread(state for _, state in simulation.states(simulation.beginning))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any
 
 import dolfinx
@@ -20,7 +21,7 @@ def box_grid(domain: Domain, grading: Sequence[Function], comm: Comm) -> Grid:
     box: Any = domain.box
     counts: Any = domain.cells
     cell = BOX_CELLS[len(box)]
-    axes = tuple(map(_axis, box, counts, grading or [None] * len(box)))
+    axes = tuple(_axis(*given) for given in zip_longest(box, counts, grading))
     shape = tuple(map(len, axes))
     degree = 1 if any(n % 2 for n in counts) else 2
 

@@ -28,7 +28,7 @@ def entries(vector: PETSc.Vec) -> np.ndarray:
 
 def pair_scatter(source: PETSc.Vec, indices: np.ndarray, target: PETSc.Vec) -> PETSc.Scatter:
     """Fill the target's pairs, in order, from the source's pairs at `indices`."""
-    own = np.arange(*target.owner_range, 2) // 2
+    own = target.owner_range[0] // 2 + np.arange(len(indices))
     wanted = indices >= 0
     blocks = [
         PETSc.IS().createBlock(2, numbers[wanted].astype(PETSc.IntType), PETSc.COMM_SELF)

@@ -18,6 +18,7 @@ from .expression import FUNCTIONS, Node, apply, number, variable
 
 MAX_LENGTH = 4000
 MAX_DEPTH = 150
+NUMBER_TYPES: Any = int | float | complex | np.number
 CONSTANTS = {"I": 1j, "pi": math.pi, "e": math.e}
 RESERVED = ("x", "y", "z", "t", "s", "I", "pi")
 OPERATORS = {
@@ -50,7 +51,7 @@ def constant(key: str, value: Any, parameters: Mapping[str, Any] | None = None) 
     """A finite number, given as one or as a formula without variables."""
     if isinstance(value, str):
         return complex(parse(key, value, (), parameters).value)
-    if isinstance(value, bool) or not isinstance(value, int | float | complex | np.number):
+    if isinstance(value, bool) or not isinstance(value, NUMBER_TYPES):
         raise InputError(f"{key} must be a number or a formula in quotes, not {value!r:.60}.")
     if not abs(value) < 1e308:
         raise InputError(f"{key} is not finite. Give a finite number.")

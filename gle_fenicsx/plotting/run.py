@@ -11,16 +11,17 @@ from PIL import Image
 from ..io.files import replacing, writing_to
 from ..io.folder import MOVIE, PICTURES
 from ..io.result import Result, load
-from .fields import FramePicture, Maps, resample
+from .fields import PIXELS, FramePicture, Maps, resample
 from .style import new_figure, save
 
 MOST_MOVIE_FRAMES = 120
+MOVIE_DPI, MOVIE_PIXELS = 80, 280
 
 
 def draw_run(folder: Path) -> list[Path]:
     result = load(folder)
     state, history, spacetime = (folder / name for name in PICTURES)
-    last = FramePicture(result, abs(result.frame(-1)).max())
+    last = FramePicture(result, float(abs(result.frame(-1)).max()))
     last.show(-1)
     with writing_to(folder):
         paths = save(last.figure, state) + save(_history(result), history)
@@ -61,35 +62,48 @@ def _spacetime(result: Result) -> Figure:
     order = np.argsort(result.points[:, 0])
     x, times = result.points[order, 0], result.times
     nearest = abs(np.linspace(times[0], times[-1], 1000)[:, None] - times).argmin(axis=1)
-    pixels = resample(result.values[:, order].T, x, 0)[:, nearest]
-    maps = Maps([x[0], x[-1], times[0], times[-1]], "xt", abs(pixels).max(), to_scale=False)
-    maps.show(pixels)
+    u = result.values[:, order].T
+    moduli = (float(abs(u).min()), float(abs(u).max()))
+    maps = Maps([x[0], x[-1], times[0], times[-1]], "xt", moduli, to_scale=False)
+    maps.show(u, lambda values: resample(values, x, 0, PIXELS)[:, nearest])
     return maps.figure
 
 
 def _movie(result: Result, path: Path) -> Path:
-    indices = np.unique(np.linspace(0, len(result.times) - 1, MOST_MOVIE_FRAMES).round()).astype(
-        int
-    )
+    spread = np.linspace(0, len(result.times) - 1, MOST_MOVIE_FRAMES)
+    indices = np.unique(spread.round().astype(int))
     # The brief peak of a start should not dim the whole movie.
     peaks = [abs(result.frame(k)).max() for k in indices]
-    flat = result.points.shape[-1] > 1
-    picture = FramePicture(result, float(np.quantile(peaks, 0.9 if flat else 1)))
-    picture.figure.set_dpi(80)
-    canvas = FigureCanvasAgg(picture.figure)
-
-    def images() -> Iterator[Image.Image]:
-        for index in indices:
-            picture.show(index)
-            canvas.draw()
-            picture.figure.set_layout_engine("none")  # frames must not jitter
-            yield (
-                Image.fromarray(np.array(canvas.buffer_rgba()))
-                .convert("RGB")
-                .quantize(dither=Image.Dither.NONE)
-            )
-
-    first, *others = images()
+    share = 0.9 if result.points.shape[-1] > 1 else 1
+    picture = FramePicture(result, float(np.quantile(peaks, share)), MOVIE_PIXELS)
+    first, *others = _images(picture, indices)
     with replacing(path) as draft:
-        first.save(draft, "GIF", save_all=True, append_images=others, duration=100, loop=0)
+        first.save(
+            draft, "GIF", save_all=True, append_images=others, duration=100, loop=0, optimize=False
+        )
     return path
+
+
+def _images(picture: FramePicture, indices: np.ndarray) -> Iterator[Image.Image]:
+    """Axes and labels take most of the time, so they are drawn once, and so is the palette."""
+    picture.figure.set_dpi(MOVIE_DPI)
+    canvas = FigureCanvasAgg(picture.figure)
+    picture.show(indices[-1])
+    canvas.draw()
+    palette = _snapshot(canvas).quantize(method=Image.Quantize.MAXCOVERAGE)
+    picture.figure.set_layout_engine("none")
+    for artist in picture.moving:
+        artist.set_visible(False)
+    canvas.draw()
+    background = canvas.copy_from_bbox(picture.figure.bbox)
+    for index in indices:
+        canvas.restore_region(background)
+        picture.show(index)
+        for artist in picture.moving:
+            artist.set_visible(True)
+            picture.figure.draw_artist(artist)
+        yield _snapshot(canvas).quantize(palette=palette, dither=Image.Dither.NONE)
+
+
+def _snapshot(canvas: FigureCanvasAgg) -> Image.Image:
+    return Image.fromarray(np.array(canvas.buffer_rgba())).convert("RGB")

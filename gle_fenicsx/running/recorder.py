@@ -72,7 +72,7 @@ class Recorder:
         if mesh is not None:
             with replacing(self._folder / names.MESH) as draft:
                 write_mesh(draft, mesh)
-        text = case_text(self._system.problem, mesh and names.MESH)
+        text = case_text(self._system.problem, names.MESH if mesh else None)
         write_text(self._folder / names.CASE, text)
         for series in self._writers:
             (self._folder / series).mkdir(exist_ok=True)

@@ -16,7 +16,7 @@ from ..io.files import writing_to
 from ..io.folder import CASE, CHECKPOINT, SUMMARY, check_for_run, frame_files, locked
 from ..io.progress import ProgressReport, say
 from ..model.problem import Problem
-from ..parallel import Comm, on_root
+from ..parallel import Comm, limit_threads, on_root
 from ..postprocessing.patches import NO_PATCHES
 from ..simulation import Simulation
 from ..solvers.control import Progress, multiples_reached
@@ -42,7 +42,7 @@ def run(
     with writing_to(folder, "continue from the last good checkpoint with --resume"):
         on_root(comm, lambda: check_for_run(folder, resume, overwrite))
         simulation = Simulation(problem, comm)
-        with locked(folder, comm), deferred_signals() as signals:
+        with locked(folder, comm), limit_threads(), deferred_signals() as signals:
             on_root(comm, lambda: check_for_run(folder, resume, overwrite))  # now without a race
             resumed = _checkpoint_to_resume(simulation, folder) if resume else None
             return _Run(simulation, folder, resumed, began).to_the_end(signals, quiet)

@@ -104,6 +104,8 @@ class AssembledSolver:
         defaults = LU if options.get("pc_type", "lu") == "lu" else own
         self._krylov = Krylov(system.comm, defaults, options)
         self._correction = system.unknowns.vector()
+        with together(system.comm):  # fail before any result is replaced
+            system.functions.source.at(system.quadrature.points())
 
     def __call__(self, span: Span, old: np.ndarray, frozen: np.ndarray) -> np.ndarray:
         unknowns = self.system.unknowns

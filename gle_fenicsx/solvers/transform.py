@@ -73,7 +73,7 @@ def _cosines_of_loads(rows: np.ndarray) -> np.ndarray:
 
 def _eigenpairs(nodes: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
     h = np.diff(nodes)[:, None, None]
-    ends = np.arange(len(h))[:, None] + [0, 1]
+    ends: np.ndarray = np.arange(len(h))[:, None] + [0, 1]
     if kind == "periodic":
         ends %= len(h)
     stiffness, mass = np.zeros((2, ends.max() + 1, ends.max() + 1))
