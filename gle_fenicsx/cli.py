@@ -32,7 +32,7 @@ WORLD = MPI.COMM_WORLD
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parse(arguments)
     limit_threads()
-    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # PETSc would report `| head` as a crash
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # `| head` ends us quietly
     with warnings.catch_warnings(action="always", category=GleWarning):
         warnings.showwarning = lambda message, *_, **__: say(WORLD, f"warning: {message}")
         try:

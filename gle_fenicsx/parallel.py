@@ -3,10 +3,11 @@
 import functools
 import os
 import pickle
+import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from types import TracebackType
 from typing import Any, TypeVar
 
@@ -97,6 +98,9 @@ _thread_pools = functools.cache(ThreadpoolController)
 
 
 def prepare_ranks() -> None:
+    with suppress(ValueError):  # not the main thread
+        # PETSc reports a closed pipe as a crash. Give Python its own handling back.
+        signal.signal(signal.SIGPIPE, signal.getsignal(signal.SIGPIPE) or signal.SIG_IGN)
     if MPI.COMM_WORLD.size > 1:
         limit_threads()
         _abort_on_uncaught_error()

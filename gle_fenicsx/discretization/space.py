@@ -45,9 +45,16 @@ class LocalMatrix:
             csr.shape, (*pattern, csr.data), comm=PETSc.COMM_SELF
         )
         self._work = self._matrix.createVecs()
+        self._last = (np.empty(0), np.empty(0))
 
     def __matmul__(self, z: np.ndarray) -> np.ndarray:
         return on_each_part(self._matrix.mult, z, *self._work)
+
+    def times_level(self, z: np.ndarray) -> np.ndarray:
+        """The product with values that never change. A level's mass and its step share it."""
+        if self._last[0] is not z:
+            self._last = (z, self @ z)
+        return self._last[1]
 
 
 class Space:
@@ -88,8 +95,9 @@ class Space:
         """The sides of the bounding box."""
         return np.array([largest(self.comm, x) + largest(self.comm, -x) for x in self.points.T])
 
-    def squared_norm(self, matrix: LocalMatrix, z: np.ndarray) -> float:
-        return max(0.0, reduced(self.comm, np.vdot(z, matrix @ z).real))
+    def inner(self, z: np.ndarray, loads: np.ndarray) -> float:
+        """A squared norm, from z and its product with a local matrix."""
+        return max(0.0, reduced(self.comm, np.vdot(z, loads).real))
 
     def _without_gaps(self, ids: np.ndarray) -> np.ndarray:
         ordering = Ordering(self.comm, ids, int(largest(self.comm, ids.astype(float))) + 1)

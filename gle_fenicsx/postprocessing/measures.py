@@ -40,10 +40,10 @@ class Measures:
         return self.system.functions.exact
 
     def mass(self, values: np.ndarray) -> float:
-        return self.space.squared_norm(self.space.mass, values)
+        return self.space.inner(values, self.space.mass.times_level(values))
 
     def gradient_norm(self, values: np.ndarray) -> float:
-        return math.sqrt(self.space.squared_norm(self.space.stiffness, values))
+        return math.sqrt(self.space.inner(values, self.space.stiffness @ values))
 
     def h1_norm(self, values: np.ndarray) -> float:
         return math.sqrt(self.mass(values) + self.gradient_norm(values) ** 2)

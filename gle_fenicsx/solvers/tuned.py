@@ -59,8 +59,7 @@ class TunedSolver:
         mean[unknowns.fixed] = theta * walls + (1 - theta) * old[unknowns.fixed]
         self._operator.freeze(span, frozen)
 
-        loads = self.system.space.mass @ old
-        loads *= 1 / (theta * span.tau)
+        loads = self.system.space.mass.times_level(old) * (1 / (theta * span.tau))
         self._source.add_to(loads, span)
         unknowns.collect(loads, self._residual)
         scale = self._residual.norm()
