@@ -21,7 +21,7 @@ SPIRAL_PROBES = (-0.28746 + 0.83271j, -0.80700 - 0.27518j)  # at t = 16, from a 
 
 def launch(script: str, *arguments: Any, ranks: int = 1) -> Figures:
     launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
-    command = [*launcher, sys.executable, Path(__file__).with_name(script), *map(str, arguments)]
+    command = [*launcher, sys.executable, *map(str, (Path(__file__).with_name(script), *arguments))]
     threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     output = subprocess.check_output(command, env=os.environ | threads, text=True, timeout=3600)
     return json.loads(output.splitlines()[-1])

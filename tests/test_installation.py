@@ -1,0 +1,64 @@
+"""A faulty installation gets one message with the remedy."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, VORTEX, command, one_message, python, succeeded
+
+
+def with_site(code):
+    """An environment in which every Python first runs this code."""
+    Path("site").mkdir()
+    Path("site/sitecustomize.py").write_text(code)
+    return {"PYTHONPATH": str(Path("site").resolve())}
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_doctor_passes_here(ranks):
+    report = succeeded(command("doctor", ranks=ranks)).stdout
+    for subject in ("dolfinx", "scalar type", "C compiler", "form cache", "mpirun", "tiny problem"):
+        assert sum(subject in line.split(":")[0] for line in report.splitlines()) == 1
+    assert "FAULT" not in report
+
+
+def test_a_missing_compiler(tmp_path):
+    env = {"CC": "no-such-cc", "XDG_CACHE_HOME": str(tmp_path)}
+    done = command("doctor", env=env)
+    assert done.returncode == 1 and "FAULT C compiler: 'no-such-cc'" in done.stdout
+    assert "apt install gcc" in one_message(command("run", VORTEX, env=env, ranks=2), 1)
+
+
+def test_a_launcher_of_another_mpi(cli, monkeypatch):
+    monkeypatch.setenv("OMPI_COMM_WORLD_RANK", "0")
+    monkeypatch.setenv("OMPI_COMM_WORLD_SIZE", "4")
+    assert "another MPI library" in one_message(cli("run", VORTEX), 2)
+
+
+def test_no_dolfinx():
+    env = with_site("import sys; sys.modules['dolfinx'] = None")
+    assert ".[binary]" in one_message(command("doctor", env=env, ranks=2), 1)
+    assert "ImportError: gle_fenicsx needs DOLFINx" in python("-c", "import gle_fenicsx", env=env).stderr
+
+
+def test_a_complex_petsc():
+    env = with_site(
+        "from mpi4py import MPI; import dolfinx, numpy; from petsc4py import PETSc\n"
+        "PETSc.ScalarType = numpy.complex128"
+    )
+    message = one_message(command("run", VORTEX, env=env), 1)
+    assert "complex128" in message and "dolfinx-real-mode" in message
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [(["PYTHON=false"], ("Python 3.12", "conda-forge")), (["CC=no-such-cc"], ("C compiler",))],
+)
+def test_set_up_names_what_it_cannot_provide(settings, words):
+    script = shutil.copy(ROOT / "environment.sh", ".")
+    launch = ["env", f"PYTHON={sys.executable}", *settings, "sh", script, "", "true"]
+    done = subprocess.run(launch, capture_output=True, text=True, timeout=60)
+    assert any(word in one_message(done, 1) for word in words)
+    assert not Path(".venv").exists()
