@@ -4,6 +4,7 @@
 # .venv sits on top of a DOLFINx 0.11 that is already importable, or else gets the binary wheels.
 # PYTHON names the interpreter to start from.
 set -eu
+start=$PWD
 cd "$(dirname "$0")"
 extra=$1
 shift
@@ -88,4 +89,5 @@ fi
 # Open MPI refuses more ranks than cores unless it is told otherwise. MPICH ignores these.
 export PATH="$PWD/.venv/bin:$PATH" OMPI_MCA_rmaps_base_oversubscribe=1 \
     PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+cd "$start"
 exec "$@"

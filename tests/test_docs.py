@@ -1,0 +1,73 @@
+"""The docs' examples run, and the docs cover what is public."""
+
+import ast
+import dataclasses
+import re
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, SECTIONS, python, succeeded
+
+import gle_fenicsx as gle
+from gle_fenicsx.model.expression import FUNCTIONS
+
+PAGES = [ROOT / "README.md", ROOT / "demos/README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def text(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", text(page))
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_python_examples_run(page):
+    done = succeeded(python("-W", "error::UserWarning", "-c", "\n".join(blocks(page, "python"))))
+    assert "postprocessed_h1" in done.stdout
+
+
+def test_the_case_file_example_runs(cli):
+    Path("case.toml").write_text(*blocks("docs/case-file.md", "toml"))
+    for line in blocks("docs/case-file.md", "sh")[0].splitlines():
+        assert "warning" not in succeeded(cli(*line.split()[1:])).stderr
+    assert gle.load("results/case").summary["defects"] == {"positive": 1, "negative": 0}
+
+
+def test_every_public_name_is_documented():
+    def missing(names, page):
+        code = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", text(page)))))
+        return set(names) - code
+
+    keys = {field.name for kind in SECTIONS.values() for field in dataclasses.fields(kind)}
+    members = {
+        name
+        for kind in (gle.State, gle.Result, gle.Study)
+        for name in (*vars(kind), *kind.__dataclass_fields__)
+        if not name.startswith("_")
+    }
+    assert not missing({*keys, *FUNCTIONS} - {"options"}, "docs/case-file.md")
+    assert not missing({*gle.__all__, *members}, "docs/python.md")
+    assert not missing(gle.forms.__all__, "docs/method.md")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\(([^):#]*)#?([\w-]*)\)", text(page)):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            assert re.search(rf"(?mi)^#+ {anchor.replace('-', '.')}$", text(target)), anchor
+
+
+def test_imports_run_one_way_as_the_architecture_says():
+    rows = re.findall(r"(?m)^\| (`.*?) \|", text("docs/contributing.md"))
+    layers = [name for row in rows for name in re.findall(r"\w+", row)]
+    package = ROOT / "gle_fenicsx"
+    for path in set(package.rglob("*.py")) - set(package.glob("__*.py")):
+        parts = path.relative_to(package).with_suffix("").parts
+        for node in ast.walk(ast.parse(text(path))):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
+                imported = (node.module or node.names[0].name).split(".")[0]
+                assert layers.index(imported) < layers.index(parts[0]), f"{path}: {imported}"
