@@ -103,7 +103,7 @@ def _plot(options: argparse.Namespace) -> None:
 def _example(options: argparse.Namespace) -> None:
     if options.name is None:
         for name, path in example_files().items():
-            _show(f"{name:<18}{path.read_text('utf-8').splitlines()[0].removeprefix('# ')}")
+            _show(f"{name:<21} {path.read_text('utf-8').splitlines()[0].removeprefix('# ')}")
         return
     text = example_file(options.name).read_text("utf-8").rstrip()
     # The printed case must work from any folder.

@@ -1,7 +1,7 @@
 """The command line, with an accident in the folder `out`.
 
-    interrupted.py SIGNAL NAME COUNT ARGUMENT...   a signal in the middle of that write of NAME
-    interrupted.py snapshots ARGUMENT...           a copy of the folder at every file operation
+interrupted.py SIGNAL NAME COUNT ARGUMENT...   a signal in the middle of that write of NAME
+interrupted.py snapshots ARGUMENT...           a copy of the folder at every file operation
 """
 
 import itertools

@@ -11,7 +11,9 @@ from known import known
 
 from gle_fenicsx.discretization import jit
 
-SOLVE = "from helpers import final; from known import *; print(final(uniform_growth(step=0.2)).steps)"
+SOLVE = (
+    "from helpers import final; from known import *; print(final(uniform_growth(step=0.2)).steps)"
+)
 
 
 @pytest.fixture

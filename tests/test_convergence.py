@@ -36,7 +36,7 @@ def levels():
 )
 def test_flags_choose_the_levels(flags, expected, cli):
     succeeded(cli(*CONVERGE, *flags))
-    assert levels() == pytest.approx(expected)
+    assert levels() == expected
 
 
 def test_a_study_on_two_ranks_writes_each_table_once(cli):

@@ -17,7 +17,8 @@ from gle_fenicsx.model.formula import constant, parse
 X, T = 0.7, 0.4
 BINARY = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 BINARY |= {"**": operator.pow, "^": operator.pow}
-UNARY = {name: getattr(cmath, name) for name in "exp log sqrt sin cos tan sinh cosh tanh".split()}
+ANALYTIC = ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
+UNARY = {name: getattr(cmath, name) for name in ANALYTIC}
 UNARY |= {"abs": abs, "conj": complex.conjugate, "-": operator.neg}
 UNARY |= {"re": operator.attrgetter("real"), "im": operator.attrgetter("imag")}
 

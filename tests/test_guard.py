@@ -64,7 +64,8 @@ def test_rough_data_rings_and_a_damped_start_cures_it():
     assert (damped - fine).max_abs < 0.002 < 0.1 < (ringing - fine).max_abs
 
 
-@pytest.mark.parametrize("name", example_files())
+@pytest.mark.parametrize("name", sorted(example_files().keys() - {"spiral", "spinning_soliton"}))
 def test_no_shipped_case_warns(name):
+    """test_physics.py runs the other two, and fails on a warning as well."""
     with warnings.catch_warnings(action="error", category=gle.GleWarning):
         assert final(case := gle.example(name)).t == case.time.end

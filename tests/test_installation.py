@@ -40,7 +40,10 @@ def test_a_launcher_of_another_mpi(cli, monkeypatch):
 def test_no_dolfinx():
     env = with_site("import sys; sys.modules['dolfinx'] = None")
     assert ".[binary]" in one_message(command("doctor", env=env, ranks=2), 1)
-    assert "ImportError: gle_fenicsx needs DOLFINx" in python("-c", "import gle_fenicsx", env=env).stderr
+    assert (
+        "ImportError: gle_fenicsx needs DOLFINx"
+        in python("-c", "import gle_fenicsx", env=env).stderr
+    )
 
 
 def test_a_complex_petsc():

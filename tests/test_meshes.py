@@ -25,8 +25,7 @@ def rectangle(kind="quadrilateral", comm=MPI.COMM_SELF):
 
 @pytest.mark.parametrize("path", [RING, DISK], ids=["triangles", "quadrilaterals"])
 def test_refined_mesh_files_converge(path):
-    case = problem(mesh=path, refine=1, **WAVE)
-    row = gle.converge(case, refine=[1, 2, 3] if path == RING else [1, 2], quiet=True).rows[-1]
+    row = gle.converge(problem(mesh=path, **WAVE), quiet=True).rows[-1]
     assert (row["l2_order"], row["h1_order"]) == pytest.approx((2, 1), abs=0.1)
     assert row["postprocessed_h1_order"] > 1.5
     assert row["estimated_h1"] == pytest.approx(row["h1"], rel=0.05)

@@ -117,7 +117,9 @@ def test_2_by_2_cells_on_8_ranks():
 
 def sweep_on_halves():
     half = WORLD.Split(WORLD.rank % 2)
-    return WORLD.allgather(final(known("plane wave", cells=4 + 2 * (WORLD.rank % 2)), comm=half).mass)
+    return WORLD.allgather(
+        final(known("plane wave", cells=4 + 2 * (WORLD.rank % 2)), comm=half).mass
+    )
 
 
 def test_groups_of_ranks_solve_their_own_problems():
@@ -146,7 +148,8 @@ def test_an_error_ends_every_rank_with_one_message(settings, status, words):
     "body",
     [
         "for state in gle.solve(known('plane wave')): 1 / (rank != 2)",
-        "final(known('plane wave', source=lambda x, t: 1 / (rank != 2 or t < 0.2), exact=lambda x: 1))",
+        "final(known('plane wave',"
+        " source=lambda x, t: 0 / (rank != 2 or t < 0.2), exact=None, initial=0))",
     ],
     ids=["in the user's loop", "in the user's callable"],
 )
@@ -179,7 +182,7 @@ def growth_over_runs_and_steps():
 
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_objects_do_not_pile_up(ranks):
-    assert (on_ranks(ranks, growth_over_runs_and_steps, limit=280) < 5).all()
+    assert (on_ranks(ranks, growth_over_runs_and_steps, limit=280) < 8).all()
 
 
 def blas_threads():

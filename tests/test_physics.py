@@ -11,6 +11,7 @@ def extrapolated(coarse, fine):
     return (4 * np.array(fine) - coarse) / 3
 
 
+@pytest.mark.filterwarnings("ignore:At t = 0 the step 0.1 is too large")
 def test_the_spiral():
     states = [
         final(gle.example("spiral", {"domain.cells": cells, "time.step": 12.8 / cells}))
@@ -24,7 +25,7 @@ def test_the_spiral():
 
 def test_the_spinning_soliton():
     def figures(cells):
-        case = gle.example("spinning_soliton", {"domain.cells": cells, "time.step": 4.8 / cells})
+        case = gle.example("spinning_soliton", {"domain.cells": cells, "time.step": 5.12 / cells})
         *_, before, last = gle.solve(case)
         turn = np.angle(last.probe([[2, 0]]) / before.probe([[2, 0]]))[0]
         return last.mass, last.max_abs, turn / (last.t - before.t)

@@ -32,7 +32,9 @@ def gap_on_patches(state, field):
     mesh = smooth.function_space.mesh
     inside = np.array([[0.2, 0.3, 0.4], [0.6, 0.1, 0.9]])[:, : mesh.topology.dim].copy()
     cells = np.arange(mesh.topology.index_map(mesh.topology.dim).size_local)
-    u, x = (fem.Expression(e, inside).eval(mesh, cells) for e in (smooth, ufl.SpatialCoordinate(mesh)))
+    u, x = (
+        fem.Expression(e, inside).eval(mesh, cells) for e in (smooth, ufl.SpatialCoordinate(mesh))
+    )
     x = np.pad(x, ((0, 0), (0, 0), (0, 3 - x.shape[-1])))
     return max(mesh.comm.allgather(abs(u @ [1, 1j] - field(*x.transpose(2, 0, 1))).max(initial=0)))
 

@@ -4,6 +4,7 @@ import json
 import os
 import pty
 import shutil
+import termios
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -57,7 +58,9 @@ def test_vtk_reads_every_frame_of_a_resumed_parallel_run():
     assert list(frames) == pytest.approx([0, 0.2, 0.4, 0.6, 0.8])
     for grid, state in zip(frames.values(), states):
         points = vtk_to_numpy(grid.GetPoints().GetData())[:, :2]
-        modulus, phase = (vtk_to_numpy(grid.GetPointData().GetArray(n)) for n in ("modulus", "phase"))
+        modulus, phase = (
+            vtk_to_numpy(grid.GetPointData().GetArray(n)) for n in ("modulus", "phase")
+        )
         assert complex_values(grid) == pytest.approx(state.probe(points), abs=1e-9)
         assert modulus * np.exp(1j * phase) == pytest.approx(complex_values(grid))
         by_cell = vtk_to_numpy(grid.GetCellData().GetArray("estimated_h1"))
@@ -66,7 +69,7 @@ def test_vtk_reads_every_frame_of_a_resumed_parallel_run():
 
 @pytest.mark.parametrize("name", DOMAINS)
 def test_vtk_interpolates_the_postprocessed_field_as_a_quadratic(name):
-    keys = {"exact": "x**2 + I*x", "step": 0.1, "end": 0.1, "postprocessed": True}
+    keys = {"exact": "x**2 + I*x", "step": 0.01, "end": 0.01, "postprocessed": True}
     gle.run(problem(**DOMAINS[name], **keys), "out")
     centres = vtkCellCenters(input_data=vtk_frames("out/fields.pvd")[0])()
     probe = vtkProbeFilter(input_data=centres, source_data=vtk_frames("out/postprocessed.pvd")[0])
@@ -88,7 +91,9 @@ def test_summary_history_and_arrays():
 
     history = rows_of("out/history.csv")
     assert [float(row["t"]) for row in history] == [k / 8 for k in range(9)]
-    assert float(history[-1]["gradient_norm"]) ** 2 == pytest.approx(last.norm("h1") ** 2 - last.mass)
+    assert float(history[-1]["gradient_norm"]) ** 2 == pytest.approx(
+        last.norm("h1") ** 2 - last.mass
+    )
     assert [float(history[-1][f"probe0_{p}"]) for p in ("re", "im")] == summary["probes"][0]
 
     x, y = np.moveaxis(result.points, -1, 0)
@@ -132,8 +137,8 @@ def test_plot_refuses_a_folder_with_no_run(cli):
 def test_progress_is_a_bar_on_a_terminal_and_plain_in_a_log():
     assert "\r" not in succeeded(command("run", VORTEX)).stderr
     screen, terminal = pty.openpty()
-    size = {"COLUMNS": "80", "LINES": "24"}
-    succeeded(command("run", VORTEX, "--overwrite", stderr=terminal, env=size))
+    termios.tcsetwinsize(terminal, (24, 80))
+    succeeded(command("run", VORTEX, "--overwrite", stderr=terminal))
     shown = os.read(screen, 65536).decode()
     os.close(screen), os.close(terminal)
     assert "%|" in shown and "left" in shown

@@ -88,7 +88,7 @@ def test_the_discrete_mass_identity(boundary):
 
 
 def test_the_mass_decays_at_least_as_fast_as_a_negative_gamma_says():
-    case = problem((0.01, 1, 1, -1, -0.5), **BUMP, initial=BUMP_DATA, boundary="neumann")
+    case = problem((0.01, 0.2, 1, -1, -0.5), **BUMP, initial=BUMP_DATA, boundary="neumann")
     states = list(gle.solve(case))
     assert all(new.mass < old.mass for old, new in pairwise(states))
     assert states[-1].mass < states[0].mass * np.exp(-2 * 0.5 * BUMP["end"])

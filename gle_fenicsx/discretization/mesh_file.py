@@ -1,7 +1,10 @@
 """Gmsh and XDMF files of plane triangles or quadrilaterals."""
 
 import contextlib
+import importlib
 import io
+import os
+import sys
 import tempfile
 from pathlib import Path
 from xml.etree import ElementTree
@@ -40,6 +43,7 @@ def read_mesh(path: Path) -> CellList:
 def write_mesh(path: Path, mesh: CellList) -> None:
     name = next(name for name, cell in CELLS.items() if cell == mesh.cell)
     whole = meshio.Mesh(mesh.points, [(name, mesh.cells[:, ring(mesh.cell)])])
+    _load_h5py()
     meshio.xdmf.write(path, whole, data_format="XML")
 
 
@@ -60,7 +64,18 @@ def _read_xdmf(path: Path) -> meshio.Mesh:
     grid[:] = [part for part in grid if part.tag in ("Topology", "Geometry")]
     root[:] = [domain := ElementTree.Element("Domain")]
     domain.append(grid)
+    _load_h5py()
     return meshio.xdmf.main.XdmfReader(path).read_xdmf3(root)
+
+
+def _load_h5py() -> None:
+    """Bind it to its own HDF5. The binary wheel's, of another version, would take its place."""
+    flags = sys.getdlopenflags()
+    sys.setdlopenflags(flags | getattr(os, "RTLD_DEEPBIND", 0))
+    try:
+        importlib.import_module("h5py")
+    finally:
+        sys.setdlopenflags(flags)
 
 
 def _plane_cells(mesh: meshio.Mesh) -> CellList:

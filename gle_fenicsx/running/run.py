@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shlex
 import time
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,8 +13,9 @@ from mpi4py import MPI
 from ..discretization.system import communicator
 from ..errors import ComputationError, InputError
 from ..io.checkpoint import Checkpoint, read_checkpoint
+from ..io.fields import frame_file
 from ..io.files import writing_to
-from ..io.folder import CASE, CHECKPOINT, SUMMARY, check_for_run, frame_files, locked
+from ..io.folder import CASE, CHECKPOINT, SUMMARY, check_for_run, locked
 from ..io.progress import ProgressReport, say
 from ..model.problem import Problem
 from ..parallel import Comm, limit_threads, on_root
@@ -51,7 +53,8 @@ def run(
 def _checkpoint_to_resume(simulation: Simulation, folder: Path) -> Checkpoint | None:
     system = simulation.system
     if not on_root(system.comm, (folder / CHECKPOINT).exists):
-        if on_root(system.comm, lambda: (folder / SUMMARY).exists() or any(frame_files(folder, 1))):
+        later = (folder / SUMMARY, folder / frame_file("fields", 1))
+        if on_root(system.comm, lambda: any(path.exists() for path in later)):
             raise InputError(
                 f"Cannot resume: the checkpoint {folder / CHECKPOINT} is missing. Restore it, or "
                 "start again with --overwrite."
@@ -125,9 +128,10 @@ class _Run:
 
     def _stopped(self, progress: Progress, state: State, number: int) -> Stopped:
         self._save(progress)
+        arguments = shlex.join(map(str, (self._folder / CASE, "--out", self._folder)))
         return Stopped(
             f"Stopped at t = {state.t:.6g}, with a checkpoint. To go on, run:\n"
-            f"  gle-fenicsx run {self._folder / CASE} --out {self._folder} --resume",
+            f"  gle-fenicsx run {arguments} --resume",
             number,
         )
 

@@ -2,10 +2,15 @@
 
 import cmath
 
+import scipy.sparse
+import ufl
 from petsc4py import PETSc
 
-from ..discretization.space import on_each_part
+from .. import forms
+from ..discretization.jit import compile_form
+from ..discretization.space import LocalMatrix, Space, on_each_part
 from ..discretization.unknowns import entries
+from ..parallel import largest
 from .assembled import LU, MixedForms
 from .linear import Krylov
 from .operator import StepOperator
@@ -18,6 +23,7 @@ GAMG = {
     "mg_levels_ksp_max_it": 1,
     "mg_levels_pc_type": "sor",
 }
+STRETCHED = 0.17  # a positive coupling over the diagonal, in a rectangle of about 3:1
 
 
 class FactorPreconditioner:
@@ -59,6 +65,7 @@ class MultigridPreconditioner:
     def __init__(self, operator: StepOperator) -> None:
         self._operator = operator
         self._shift = 0.0
+        self._stiffness = _stiffness_to_coarsen(operator.system.space)
 
     def update(self, last_iterations: int) -> None:
         system, shift = self._operator.system, self._operator.shift
@@ -66,9 +73,7 @@ class MultigridPreconditioner:
         self._rotation = cmath.exp(-0.5j * (cmath.phase(shift) + cmath.phase(diffusion)))
         if not abs(shift) / 2 < self._shift < abs(shift) * 2:
             self._shift = abs(shift)
-            local = (
-                self._shift * system.space.mass.csr + abs(diffusion) * system.space.stiffness.csr
-            )
+            local = self._shift * system.space.mass.csr + abs(diffusion) * self._stiffness
             matrix = system.unknowns.matrix(local)
             matrix.setOption(PETSc.Mat.Option.SPD, True)
             self._cycle = Krylov(system.comm, GAMG, {})
@@ -82,3 +87,19 @@ class MultigridPreconditioner:
         entries(y)[:] = self._rotation * on_each_part(
             self._cycle.ksp.pc.apply, residual, *self._work
         )
+
+
+def _stiffness_to_coarsen(space: Space) -> scipy.sparse.csr_matrix:
+    """Stretched Q1 cells have positive couplings, which aggregation takes for strong ones.
+
+    Integrating at the vertices removes them, and stays within a factor 3 an axis of the stiffness.
+    """
+    exact = space.stiffness.csr
+    part = exact.tocoo()
+    couplings = (part.data / exact.diagonal()[part.row].clip(1e-300))[part.row != part.col]
+    if space.mesh.ufl_cell().is_simplex or largest(space.comm, couplings) < STRETCHED:
+        return exact
+    u, v = ufl.TrialFunction(space.scalars), ufl.TestFunction(space.scalars)
+    (integral,) = forms.stiffness(u, v).integrals()
+    at_vertices = integral.integrand() * ufl.dx(scheme="GLL", degree=1)
+    return LocalMatrix(compile_form(at_vertices, space.comm)).csr

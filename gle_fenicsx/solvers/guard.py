@@ -13,7 +13,7 @@ from ..discretization.system import System
 from ..errors import ComputationError, InputError
 from ..model.expression import squared_modulus
 from ..parallel import largest, reduced, together
-from .stepper import Level
+from .stepper import DAMPED_STEPS, Level
 
 STABILITY_LIMIT = 0.5  # of τ·stiffness: beyond it the frozen nonlinearity oscillates for ever
 SAFE_SHARE = 0.4
@@ -100,7 +100,8 @@ class Guard:
 
     def check_ringing(self, levels: Sequence[Level], rates: Rates) -> None:
         """A part a(−1)ⁿ of the solution makes successive second differences 4a and −4a."""
-        if len(levels) < 4 or "ringing" in self._warned:
+        damped = self._system.problem.time.damped_start
+        if len(levels) < 4 or levels[-4].steps < damped * DAMPED_STEPS or "ringing" in self._warned:
             return
         a, b, c, d = (level.values for level in levels[-4:])
         flips = largest(self._system.comm, -((a - 2 * b + c) * (b - 2 * c + d).conj()).real)
@@ -108,7 +109,6 @@ class Guard:
         # On a very coarse mesh even smooth data rings, by about its interpolation error.
         share = max(RINGING, 2 * space.cell_count ** (-2 / space.dimension))
         if (amplitude := math.sqrt(max(flips, 0)) / 4) > share * rates.max_abs:
-            damped = self._system.problem.time.damped_start
             remedy = "Lower" if damped else "Set time.damped_start = true, or lower"
             self._warn_once(
                 "ringing",

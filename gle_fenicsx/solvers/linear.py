@@ -61,6 +61,9 @@ class Krylov:
 
     def solve(self, b: PETSc.Vec, x: PETSc.Vec, scale: float = 0.0) -> None:
         """Solve to a residual that is small against b, or against `scale`."""
+        if b.norm() == 0:  # a steady state, on which a forced iteration would divide by zero
+            x.zeroEntries()
+            return
         self.ksp.atol = max(self._atol, self._rtol * scale)
         with self._options_set():
             self.ksp.solve(b, x)

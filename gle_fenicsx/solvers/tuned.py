@@ -1,6 +1,8 @@
 """The default path: a preconditioned Krylov solve that starts from the frozen state."""
 
+import weakref
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -45,6 +47,12 @@ def step_solver(system: System, warn: Callable[[str], None]) -> StepSolver:
     return TunedSolver(system, method, warn)
 
 
+def _weak_context(method: Callable[..., None]) -> SimpleNamespace:
+    """PETSc must not own our objects: what it releases during its garbage cleanup is leaked."""
+    reference: Any = weakref.WeakMethod(method)
+    return SimpleNamespace(**{method.__name__: lambda *arguments: reference()(*arguments)})
+
+
 class TunedSolver:
     def __init__(self, system: System, method: str, warn: Callable[[str], None]) -> None:
         self.system, self.iterations, self._warn = system, 0, warn
@@ -79,9 +87,9 @@ class TunedSolver:
         defaults = {**GMRES, "pc_type": "python", **({} if method == "transform" else RECYCLING)}
         self._krylov = Krylov(comm, defaults, self.system.problem.solver.options)
         sizes = (self._residual.sizes,) * 2
-        matrix = PETSc.Mat().createPython(sizes, self._operator, comm)
+        matrix = PETSc.Mat().createPython(sizes, _weak_context(self._operator.mult), comm)
         self._krylov.ksp.setOperators(matrix)
-        self._krylov.ksp.pc.setPythonContext(self._preconditioner)
+        self._krylov.ksp.pc.setPythonContext(_weak_context(self._preconditioner.apply))
 
     def _solve(self, scale: float) -> None:
         try:
