@@ -71,10 +71,13 @@ def test_vtk_reads_every_frame_of_a_resumed_parallel_run():
 def test_vtk_interpolates_the_postprocessed_field_as_a_quadratic(name):
     keys = {"exact": "x**2 + I*x", "step": 0.01, "end": 0.01, "postprocessed": True}
     gle.run(problem(**DOMAINS[name], **keys), "out")
-    centres = vtkCellCenters(input_data=vtk_frames("out/fields.pvd")[0])()
-    probe = vtkProbeFilter(input_data=centres, source_data=vtk_frames("out/postprocessed.pvd")[0])
+    (cells, *_), (patches, *_) = (
+        vtk_frames(f"out/{series}.pvd").values() for series in ("fields", "postprocessed")
+    )
+    centres = vtkCellCenters()(cells)
     x = vtk_to_numpy(centres.GetPoints().GetData())[:, 0]
-    assert complex_values(probe()) == pytest.approx(x**2 + 1j * x, abs=1e-5)
+    found = complex_values(vtkProbeFilter(source_data=patches)(centres))
+    assert found == pytest.approx(x**2 + 1j * x, abs=1e-5)
 
 
 def test_summary_history_and_arrays():
