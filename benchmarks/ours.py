@@ -21,6 +21,7 @@ from petsc4py import PETSc
 import gle_fenicsx as gle
 
 WORLD = MPI.COMM_WORLD
+REDUCTIONS = ("VecNorm", "VecDot", "VecMDot")
 PARTS = {  # of a step, by file and function
     "f at the quadrature points": ("operator.py", "freeze"),
     "applying the operator": ("operator.py", "loads"),
@@ -67,18 +68,23 @@ def by_function(profiler: cProfile.Profile) -> dict[tuple[str, str], Any]:
     return {(Path(file).name, name): row for (file, _, name), row in profiler.stats.items()}
 
 
+def petsc_reductions() -> int:
+    return sum(PETSc.Log.Event(name).getPerfInfo()["count"] for name in REDUCTIONS)
+
+
 def traffic(problem: gle.Problem, steps: int) -> dict[str, Any]:
     PETSc.Log.begin()
     states, event = after_first_step(problem), PETSc.Log.Event("steps")
+    before = petsc_reductions()
     with event, cProfile.Profile() as profiler:
         iterations = sum(state.iterations for state in states)
-    own_reductions = by_function(profiler)["parallel.py", "reduced"][0]
+    reductions = petsc_reductions() - before + by_function(profiler)["parallel.py", "reduced"][0]
     log = event.getPerfInfo()
     totals = {
         "iterations": iterations,
         "messages": log["numMessages"] / 2,  # PETSc counts sending and receiving
         "bytes": log["messageLength"] / 2,
-        "reductions": (log["numReductions"] + own_reductions) * (WORLD.size > 1),
+        "reductions": reductions * (WORLD.size > 1),
     }
     each = {name: WORLD.allreduce(total, MPI.MAX) / (steps - 1) for name, total in totals.items()}
     return each | {"peak": peak_bytes()}

@@ -63,7 +63,7 @@ def speed() -> Rows:
 
 def direct() -> Rows:
     yield "Work, against the direct option", "Ours, s a step", "Direct", "Ratio", "Differ by"
-    saturated = {"solution.initial": "(x + I*y)/3 * cos(pi/10 * sqrt(x**2 + y**2))"}
+    saturated = {"solution.initial": "(x + I*y)/2 * cos(pi/10 * sqrt(x**2 + y**2))**2"}
     for work, case, steps, settings in (
         ("Spiral, 512²", "spiral", 12, {"domain.cells": 512}),
         ("Disk, 232,193 nodes, as shipped", "disk", 25, {"domain.refine": 4}),

@@ -1,5 +1,6 @@
 """A faulty installation gets one message with the remedy."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -65,3 +66,18 @@ def test_set_up_names_what_it_cannot_provide(settings, words):
     done = subprocess.run(launch, capture_output=True, text=True, timeout=60)
     assert any(word in one_message(done, 1) for word in words)
     assert not Path(".venv").exists()
+
+
+@pytest.mark.parametrize("job", [(), ("notebooks",)], ids=["paper", "notebooks"])
+def test_docker_is_asked_for_the_callers_user_shared_memory_and_loopback(job, monkeypatch):
+    Path("docker").write_text('#!/bin/sh\necho "$@"\n')
+    Path("docker").chmod(0o755)
+    monkeypatch.setenv("PATH", str(Path.cwd()), prepend=os.pathsep)
+    monkeypatch.delenv("PORT", raising=False)
+    calls = subprocess.check_output(["sh", ROOT / "docker/run.sh", *job], text=True, timeout=60)
+    build, run = calls.splitlines()
+    assert build.startswith("build --tag gle-fenicsx")
+    assert f"--shm-size 2g --user {os.getuid()}:{os.getgid()}" in run
+    assert run.endswith(f"gle-fenicsx {job[0] if job else 'paper'}")
+    assert ("--publish 127.0.0.1:8888:8888" in run) == ("--publish" in run) == bool(job)
+    assert Path("results").is_dir()

@@ -4,7 +4,8 @@
 than assembling one. DOLFINx supplies the weights, from `forms.load` itself.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import basix.ufl
 import numpy as np
@@ -25,44 +26,52 @@ def quadrature_space(space: Space, shape: tuple[int, ...] = ()) -> fem.FunctionS
     return fem.functionspace(space.mesh, element)
 
 
-class Quadrature:
-    """Arrays here have a row for each of the rank's cells and a column for each point."""
+@dataclass(frozen=True)
+class Block:
+    """Some cells, along the last axis: products with a few long rows are the fastest."""
 
+    cells: slice
+    nodes: np.ndarray  # [corner, cell]
+    weights: np.ndarray  # [point, cell]
+
+
+class Quadrature:
     def __init__(self, space: Space) -> None:
         self.space = space
         self._basis = tabulate(space.cell, 1, gauss(space.cell, QUADRATURE_DEGREE)[0])[0]
-        self._to_nodes = np.kron(self._basis, np.eye(2))
-        self._to_points = self._to_nodes.T.copy()
         points = quadrature_space(space)
         form = compile_form(forms.load(1.0, ufl.TestFunction(points)), space.comm)
-        self.weights = fem.assemble_vector(form).array[points.dofmap.list[: len(space.cell_nodes)]]
-
-    def chunks(self) -> Iterator[slice]:
-        cells, points = self.weights.shape
-        return (slice(k, k + CHUNK // points) for k in range(0, cells, CHUNK // points))
+        weights = fem.assemble_vector(form).array[points.dofmap.list[: len(space.cell_nodes)]]
+        stride = CHUNK // len(self._basis)
+        self.blocks = [
+            Block(cells, space.cell_nodes[cells].T.copy(), weights[cells].T.copy())
+            for cells in (slice(k, k + stride) for k in range(0, len(weights), stride))
+        ]
 
     def points(self, cells: slice = slice(None)) -> np.ndarray:
+        """Indexed [cell, point, axis]."""
         corners = self.space.points[self.space.cell_nodes[cells]]
         return np.tensordot(corners, self._basis, (1, 1)).transpose(0, 2, 1)
 
-    def values(self, z: np.ndarray, cells: slice) -> np.ndarray:
-        corners = z.take(self.space.cell_nodes[cells], mode="clip")
-        return (as_pairs(corners) @ self._to_points).view(complex)
+    def values(self, z: np.ndarray, block: Block) -> np.ndarray:
+        return (self._basis @ as_pairs(z.take(block.nodes, mode="clip"))).view(complex)
 
     def load(self, g: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """(g, v) for each node's v, where g takes points."""
         result = np.zeros(len(self.space.points), complex)
-        for cells in self.chunks():
-            self._add(result, self.weights[cells] * g(self.points(cells)), cells)
+        for block in self.blocks:
+            self._add(result, block.weights * g(self.points(block.cells).swapaxes(0, 1)), block)
         return result
 
-    def add_weighted_mass(self, result: np.ndarray, weighted: np.ndarray, z: np.ndarray) -> None:
-        """Add (c z, v) for each node's v, where `weighted` is c times the weights."""
-        for cells in self.chunks():
-            integrand = self.values(z, cells)
-            integrand *= weighted[cells]
-            self._add(result, integrand, cells)
+    def add_weighted_mass(
+        self, result: np.ndarray, weighted: Sequence[np.ndarray], z: np.ndarray
+    ) -> None:
+        """Add (c z, v) for each node's v, where `weighted` is c times each block's weights."""
+        for block, factor in zip(self.blocks, weighted):
+            integrand = self.values(z, block)
+            integrand *= factor
+            self._add(result, integrand, block)
 
-    def _add(self, result: np.ndarray, integrand: np.ndarray, cells: slice) -> None:
-        loads = (as_pairs(integrand) @ self._to_nodes).view(complex)
-        np.add.at(result, self.space.cell_nodes[cells].ravel(), loads.ravel())
+    def _add(self, result: np.ndarray, integrand: np.ndarray, block: Block) -> None:
+        loads = (self._basis.T @ as_pairs(integrand)).view(complex)
+        np.add.at(result, block.nodes.ravel(), loads.ravel())

@@ -44,11 +44,18 @@ class LocalMatrix:
         self._matrix = PETSc.Mat().createAIJWithArrays(
             csr.shape, (*pattern, csr.data), comm=PETSc.COMM_SELF
         )
-        self._work = self._matrix.createVecs()
+        self._parts = PETSc.Mat().createDense((csr.shape[0], 2), comm=PETSc.COMM_SELF)
+        self._parts.setUp().assemble()
+        self._images = self._matrix.matMult(self._parts)
         self._last = (np.empty(0), np.empty(0))
 
     def __matmul__(self, z: np.ndarray) -> np.ndarray:
-        return on_each_part(self._matrix.mult, z, *self._work)
+        """Both parts are columns of one product, which reads the matrix once."""
+        parts, result = self._parts.getDenseArray(), np.empty_like(z)
+        parts[:, 0], parts[:, 1] = z.real, z.imag
+        self._matrix.matMult(self._parts, result=self._images)
+        result.real, result.imag = self._images.getDenseArray(readonly=True).T
+        return result
 
     def times_level(self, z: np.ndarray) -> np.ndarray:
         """The product with values that never change. A level's mass and its step share it."""

@@ -1,5 +1,6 @@
 """Fields over time for ParaView: a VTU file for each frame, listed in a PVD file."""
 
+import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -31,10 +32,11 @@ def frame_file(series: str, index: int) -> str:
 
 
 def write_index(folder: Path, series: str, times: Sequence[float]) -> None:
+    present = {f"{series}/{name}" for name in os.listdir(folder / series)}  # noqa: PTH208
     lines = [
         f'<DataSet timestep="{t!r}" file="{frame_file(series, k)}"/>\n'
         for k, t in enumerate(times)
-        if (folder / frame_file(series, k)).exists()
+        if frame_file(series, k) in present
     ]
     head = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n<Collection>\n'
     write_text(folder / f"{series}.pvd", f"{head}{''.join(lines)}</Collection>\n</VTKFile>\n")

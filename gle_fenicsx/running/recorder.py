@@ -80,7 +80,8 @@ class Recorder:
 
     def _write_indices(self) -> None:
         for series in names.SERIES:
-            if series in self._writers or (self._folder / f"{series}.pvd").exists():
+            written_earlier = (self._folder / f"{series}.pvd").exists()
+            if series in self._writers or (written_earlier and (self._folder / series).exists()):
                 write_index(self._folder, series, self.frames)
 
     def _write_record(self, *current: dict[str, Any]) -> None:

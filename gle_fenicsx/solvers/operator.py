@@ -22,22 +22,22 @@ class StepOperator:
 
     def __init__(self, system: System) -> None:
         self.system = system
-        quadrature = system.quadrature
-        self._gamma = system.gamma_at(quadrature.points())
-        self._weighted = np.empty(quadrature.weights.shape, complex)
-        self._volume = system.comm.allreduce(quadrature.weights.sum())
+        blocks, gamma = system.quadrature.blocks, system.gamma_at(system.quadrature.points())
+        varies = system.functions.gamma.node.variables
+        self._gamma = [gamma[block.cells].T if varies else gamma[0, 0] for block in blocks]
+        self._weighted = [np.empty(block.weights.shape, complex) for block in blocks]
+        self._volume = system.comm.allreduce(sum(block.weights.sum() for block in blocks))
 
     def freeze(self, span: Span, frozen: np.ndarray) -> None:
         quadrature, functions = self.system.quadrature, self.system.functions
         self.span, self.frozen = span, frozen
         total = 0j
         with together(self.system.comm), np.errstate(all="ignore"):
-            for cells in quadrature.chunks():
-                c = self._weighted[cells]
-                f = functions.f(s=squared_modulus(quadrature.values(frozen, cells)))
+            for block, c, gamma in zip(quadrature.blocks, self._weighted, self._gamma):
+                f = functions.f(s=squared_modulus(quadrature.values(frozen, block)))
                 np.multiply(functions.reaction, f, out=c)
-                c.real += 1 / (span.theta * span.tau) - self._gamma[cells]
-                c *= quadrature.weights[cells]
+                c += 1 / (span.theta * span.tau) - gamma
+                c *= block.weights
                 total += c.sum()
         self.shift = reduced(self.system.comm, total) / self._volume
         if not np.isfinite(self.shift):

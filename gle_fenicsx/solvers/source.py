@@ -26,10 +26,10 @@ class SourceLoad:
             return
         shares = {span.start: 1 - span.theta, span.end: span.theta}
         if self._terms is not None:
-            factors = [sum(w * a(t=t) for t, w in shares.items()) for a in self._terms]
+            in_time, in_space = self._terms
+            factors = [sum(w * a(t=t) for t, w in shares.items()) for a in in_time]
             if np.isfinite(factors).all():
-                for factor, load in zip(factors, self._terms.values()):
-                    loads += factor * load
+                loads += factors @ in_space
                 return
         with together(self._comm):
             self._recent = {
@@ -41,12 +41,13 @@ class SourceLoad:
     def _load(self, g: Function, t: float) -> np.ndarray:
         return self._quadrature.load(lambda points: g.at(points, t))
 
-    def _separated(self) -> dict[Node, np.ndarray] | None:
+    def _separated(self) -> tuple[list[Node], np.ndarray] | None:
         terms = separate(self._g.node)
         if terms is None or self._g.node is ZERO:
             return None
         try:
             with together(self._comm):
-                return {a: self._load(Function(self._g.key, b), 0) for a, b in terms.items()}
+                loads = [self._load(Function(self._g.key, b), 0) for b in terms.values()]
+                return list(terms), np.array(loads)
         except InputError:  # a factor can overflow where the product does not
             return None
