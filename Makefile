@@ -11,7 +11,7 @@ test:
 	@$(IN_ENV) test python -m ruff check .
 	@$(IN_ENV) test python -m ruff format --check .
 	@$(IN_ENV) test python -m mypy
-	@$(IN_ENV) test python -m pytest -q -n 2
+	@$(IN_ENV) test python -m pytest -q -n 2 --dist worksteal
 
 bench:
 	@$(IN_ENV) bench python benchmarks/run.py $(ONLY)

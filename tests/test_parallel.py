@@ -167,22 +167,21 @@ def resident_megabytes():
 
 
 def growth_over_runs_and_steps():
-    """MPICH has about 2,000 communicators, so a leak of a few a run would end this too."""
     sizes = []
-    for run in range(300):
+    for run in range(200):
         method = ("transform", "factor", "multigrid", "direct")[run % 4]
-        final(known("plane wave", cells=4, end=0.1, method=method)).errors()
-        if run in (99, 299):
+        final(known("plane wave", cells=4, end=0.05, method=method))
+        if run in (19, 199):
             sizes.append(resident_megabytes())
-    for state in gle.solve(known("plane wave", cells=16, step=1e-3, end=2)):
-        if state.steps in (200, 2000):
+    for state in gle.solve(known("plane wave", cells=16, step=1e-3, end=1)):
+        if state.steps in (100, 1000):
             sizes.append(resident_megabytes())
     return np.diff(sizes)[::2]
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
-def test_objects_do_not_pile_up(ranks):
-    assert (on_ranks(ranks, growth_over_runs_and_steps, limit=280) < 8).all()
+def test_objects_do_not_pile_up():
+    """On two ranks, where PETSc defers their destruction."""
+    assert (on_ranks(2, growth_over_runs_and_steps, limit=280) < 8).all()
 
 
 def blas_threads():

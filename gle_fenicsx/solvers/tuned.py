@@ -47,10 +47,10 @@ def step_solver(system: System, warn: Callable[[str], None]) -> StepSolver:
     return TunedSolver(system, method, warn)
 
 
-def _weak_context(method: Callable[..., None]) -> SimpleNamespace:
+def _weak_context(owner: object, method: str) -> SimpleNamespace:
     """PETSc must not own our objects: what it releases during its garbage cleanup is leaked."""
-    reference: Any = weakref.WeakMethod(method)
-    return SimpleNamespace(**{method.__name__: lambda *arguments: reference()(*arguments)})
+    proxy = weakref.proxy(owner)
+    return SimpleNamespace(**{method: lambda *arguments: getattr(proxy, method)(*arguments)})
 
 
 class TunedSolver:
@@ -87,9 +87,9 @@ class TunedSolver:
         defaults = {**GMRES, "pc_type": "python", **({} if method == "transform" else RECYCLING)}
         self._krylov = Krylov(comm, defaults, self.system.problem.solver.options)
         sizes = (self._residual.sizes,) * 2
-        matrix = PETSc.Mat().createPython(sizes, _weak_context(self._operator.mult), comm)
+        matrix = PETSc.Mat().createPython(sizes, _weak_context(self._operator, "mult"), comm)
         self._krylov.ksp.setOperators(matrix)
-        self._krylov.ksp.pc.setPythonContext(_weak_context(self._preconditioner.apply))
+        self._krylov.ksp.pc.setPythonContext(_weak_context(self._preconditioner, "apply"))
 
     def _solve(self, scale: float) -> None:
         try:
