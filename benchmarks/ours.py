@@ -23,8 +23,8 @@ import gle_fenicsx as gle
 WORLD = MPI.COMM_WORLD
 REDUCTIONS = ("VecNorm", "VecDot", "VecMDot")
 PARTS = {  # of a step, by file and function
-    "f at the quadrature points": ("operator.py", "freeze"),
-    "applying the operator": ("operator.py", "loads"),
+    "f, and the first residual": ("operator.py", "freeze"),
+    "applying the operator in GMRES": ("operator.py", "loads"),
     "the preconditioner": ("transform.py", "apply"),
     "the blow-up and step checks": ("guard.py", "rates"),
     "mass and largest modulus": ("state.py", "state_of"),

@@ -4,7 +4,7 @@
 than assembling one. DOLFINx supplies the weights, from `forms.load` itself.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import basix.ufl
@@ -60,18 +60,10 @@ class Quadrature:
         """(g, v) for each node's v, where g takes points."""
         result = np.zeros(len(self.space.points), complex)
         for block in self.blocks:
-            self._add(result, block.weights * g(self.points(block.cells).swapaxes(0, 1)), block)
+            self.add(result, block.weights * g(self.points(block.cells).swapaxes(0, 1)), block)
         return result
 
-    def add_weighted_mass(
-        self, result: np.ndarray, weighted: Sequence[np.ndarray], z: np.ndarray
-    ) -> None:
-        """Add (c z, v) for each node's v, where `weighted` is c times each block's weights."""
-        for block, factor in zip(self.blocks, weighted):
-            integrand = self.values(z, block)
-            integrand *= factor
-            self._add(result, integrand, block)
-
-    def _add(self, result: np.ndarray, integrand: np.ndarray, block: Block) -> None:
+    def add(self, result: np.ndarray, integrand: np.ndarray, block: Block) -> None:
+        """Add (g, v) over a block for each node's v, where `integrand` is g times the weights."""
         loads = (self._basis.T @ as_pairs(integrand)).view(complex)
         np.add.at(result, block.nodes.ravel(), loads.ravel())

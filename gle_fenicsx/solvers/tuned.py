@@ -63,23 +63,26 @@ class TunedSolver:
     def __call__(self, span: Span, old: np.ndarray, frozen: np.ndarray) -> np.ndarray:
         unknowns, theta = self.system.unknowns, span.theta
         walls = self.system.boundary_values(span.end)
-        mean = frozen.copy()
-        mean[unknowns.fixed] = theta * walls + (1 - theta) * old[unknowns.fixed]
-        self._operator.freeze(span, frozen)
+        mean_on_walls, guess = theta * walls + (1 - theta) * old[unknowns.fixed], frozen
+        if (frozen[unknowns.fixed] != mean_on_walls).any():
+            guess = frozen.copy()
+            guess[unknowns.fixed] = mean_on_walls
+        left = self._operator.freeze(span, frozen, guess)
 
         loads = self.system.space.mass.times_level(old) * (1 / (theta * span.tau))
         self._source.add_to(loads, span)
         unknowns.collect(loads, self._residual)
         scale = self._residual.norm()
-        loads -= self._operator.loads(mean)
+        loads -= left
         unknowns.collect(loads, self._residual)
         self._solve(scale)
 
-        mean += unknowns.spread(self._correction)
-        mean -= (1 - theta) * old
-        mean *= 1 / theta
-        mean[unknowns.fixed] = walls
-        return mean
+        new = np.subtract(guess, old, out=loads)  # Ũ − W, in memory that is already warm
+        new += unknowns.spread(self._correction)
+        new *= 1 / theta
+        new += old
+        new[unknowns.fixed] = walls
+        return new
 
     def _use(self, method: str) -> None:
         self.method, comm = method, self.system.comm
