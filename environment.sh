@@ -57,7 +57,9 @@ create() {
     else
         # A .pth file shows all that this Python sees, even if it is a virtual environment itself.
         "$python" -m venv .venv 2>/dev/null || "$python" -m venv --without-pip .venv
-        "$python" -c 'import sys; print(*(p for p in sys.path if p), sep="\n")' \
+        # It leaves out the standard library, because pip's builds drop what a .pth file lists.
+        "$python" -c 'import sys; print(*(p for p in sys.path if p and p not in sys.argv[1].split("\n")), sep="\n")' \
+            "$("$python" -I -S -c 'import sys; print(*sys.path, sep="\n")')" \
             >"$(.venv/bin/python -c 'import site; print(site.getsitepackages()[0])')/existing.pth"
         "$python" -c 'import os, sys; print(os.path.dirname(sys.executable))' >.venv/existing-bin
     fi

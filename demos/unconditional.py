@@ -20,10 +20,12 @@ left, middle, right = figure.subplots(1, 3)
 cells = [options.cells // 2**k for k in range(5)]
 study = gle.converge(gle.example("plane_wave"), cells=cells, steps=[4], quiet=True)
 lesson.say(study)
+ratios = [row["tau"] / row["h"] for row in study.rows]
 for key in ("h1", "l2"):
-    ratios = [row["tau"] / row["h"] for row in study.rows]
     left.loglog(ratios, [row[key] for row in study.rows], "o-", label=key)
 left.set(title=r"$\tau = 1/4$, finer and finer meshes", xlabel=r"$\tau/h$", ylabel="error")
+left.set_xticks(ratios, [f"{ratio:.3g}" for ratio in ratios])
+left.set_xticks([], minor=True)
 left.legend()
 
 # %% [markdown]

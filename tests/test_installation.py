@@ -81,3 +81,16 @@ def test_docker_is_asked_for_the_callers_user_shared_memory_and_loopback(job, mo
     assert run.endswith(f"gle-fenicsx {job[0] if job else 'paper'}")
     assert ("--publish 127.0.0.1:8888:8888" in run) == ("--publish" in run) == bool(job)
     assert Path("results").is_dir()
+
+
+def test_set_up_builds_on_a_dolfinx_that_is_already_importable():
+    Path("gle_fenicsx").symlink_to(ROOT / "gle_fenicsx")
+    script = (ROOT / "environment.sh").read_text().replace("\n    install\n", "\n")
+    for name in ("environment.sh", "pyproject.toml", "constraints.txt"):
+        Path(name).write_text(script if name == "environment.sh" else "")
+    launch = ["env", f"PYTHON={sys.executable}", "sh", "environment.sh", "", "python", "-c"]
+    code = "import sys, gle_fenicsx; print(sys.prefix)"
+    prefix = subprocess.check_output([*launch, code], text=True, timeout=120).strip()
+    assert Path(prefix).samefile(".venv")
+    listed = next(Path(".venv").rglob("existing.pth")).read_text().splitlines()
+    assert str(Path(os.__file__).parent) not in listed
