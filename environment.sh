@@ -41,6 +41,20 @@ sys.exit(not (shutil.which(compiler) and os.path.exists(sysconfig.get_path("incl
 END
 }
 
+# A .pth file that shows all that this Python sees, even if it is a virtual environment itself.
+seen_by() {
+    "$1" - <<'END'
+import glob, subprocess, sys
+# Not the standard library: pip's builds drop what a .pth file lists.
+bare = [sys.executable, "-I", "-S", "-c", "import sys; print(*sys.path, sep='\\n')"]
+standard = subprocess.check_output(bare, text=True).splitlines()
+print(*(path for path in sys.path if path and path not in standard), sep="\n")
+# mpi4py's wheel looks for MPI under the prefix, which is about to change.
+for library in sorted(glob.glob(sys.prefix + "/lib/libmpi.so.*"))[:1]:
+    print(f"import os; os.environ.setdefault('MPI4PY_LIBMPI', {library!r})")
+END
+}
+
 create() {
     python=$(first_python_that -P gle_fenicsx/installation.py)
     kind=existing
@@ -55,12 +69,8 @@ create() {
     if [ $kind = binary ]; then
         "$python" -m venv .venv
     else
-        # A .pth file shows all that this Python sees, even if it is a virtual environment itself.
         "$python" -m venv .venv 2>/dev/null || "$python" -m venv --without-pip .venv
-        # It leaves out the standard library, because pip's builds drop what a .pth file lists.
-        "$python" -c 'import sys; print(*(p for p in sys.path if p and p not in sys.argv[1].split("\n")), sep="\n")' \
-            "$("$python" -I -S -c 'import sys; print(*sys.path, sep="\n")')" \
-            >"$(.venv/bin/python -c 'import site; print(site.getsitepackages()[0])')/existing.pth"
+        seen_by "$python" >"$(.venv/bin/python -c 'import site; print(site.getsitepackages()[0])')/existing.pth"
         "$python" -c 'import os, sys; print(os.path.dirname(sys.executable))' >.venv/existing-bin
     fi
     echo $kind >.venv/dolfinx
