@@ -12,7 +12,7 @@ paper)
 test)
     shift
     cd "$HOME"
-    set -- python -m pytest -q -n 2 -p no:cacheprovider "$top/tests" "$@"
+    set -- python -m pytest -q -n 2 --dist worksteal -p no:cacheprovider "$top/tests" "$@"
     ;;
 notebooks)
     shift

@@ -58,7 +58,8 @@ def test_links_lead_somewhere(page):
         target = page.parent / name if name else page
         assert target.exists(), name
         if anchor:
-            assert re.search(rf"(?mi)^#+ {anchor.replace('-', '.')}$", text(target)), anchor
+            headings = re.findall(r"(?m)^#+ (.*)", text(target).lower().replace("'", ""))
+            assert anchor in [heading.replace(" ", "-") for heading in headings]
 
 
 def test_imports_run_one_way_as_the_architecture_says():

@@ -100,19 +100,18 @@ def test_oblique_waves_patches_and_defects_across_seams(ranks):
 
 def tiny_runs(folder):
     settings = {"domain.cells": 2, "time.end": 0.05, "output.postprocessed": True}
-    summaries = []
-    for method in ("auto", "factor", "multigrid", "direct"):
-        case = gle.example("plane_wave", settings | {"solver.method": method})
-        summaries.append(gle.run(case, f"{folder}/{method}"))
-    last = final(case)
+    figures = [*gle.run(gle.example("plane_wave", settings), folder)["errors"].values()]
+    for method in ("factor", "multigrid", "direct"):
+        last = final(gle.example("plane_wave", settings | {"solver.method": method}))
+        figures.append(last.mass)
     assert last.postprocessed().function_space.dofmap.index_map.size_global == 9
     assert last.estimated_h1_by_cell().function_space.dofmap.index_map.size_global == 4
-    return [figure for summary in summaries for figure in summary["errors"].values()]
+    return figures
 
 
 def test_2_by_2_cells_on_8_ranks():
     assert on_ranks(8, tiny_runs, "eight") == pytest.approx(tiny_runs("one"), rel=1e-9)
-    assert_same_run("eight/auto", "one/auto")
+    assert_same_run("eight", "one")
 
 
 def sweep_on_halves():

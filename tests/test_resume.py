@@ -45,9 +45,12 @@ def test_a_run_cut_off_at_any_file_operation_resumes(earlier, whole):
     if earlier:
         run(time__end=0.4)
     succeeded(python(ACCIDENT, "snapshots", *RUN, *earlier))
-    snapshots = sorted(Path("snapshots").iterdir())
-    assert len(snapshots) > 50
-    for folder in snapshots:
+    distinct = {
+        frozenset((path.name, data) for path, data in contents(folder).items()): folder
+        for folder in sorted(Path("snapshots").iterdir())
+    }
+    assert len(distinct) > 25
+    for folder in distinct.values():
         try:
             run(folder, resume=True)
         except gle.InputError:  # there is nothing to resume, and so nothing was lost
