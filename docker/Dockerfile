@@ -10,7 +10,7 @@ RUN apt-get update \
 RUN useradd --uid 10001 --home-dir /tmp/home gle && install -d -o gle /results
 
 WORKDIR /opt/gle_fenicsx
-COPY pyproject.toml constraints.txt environment.sh README.md LICENSE ./
+COPY pyproject.toml constraints.txt environment.sh README.md LICENSE CITATION.cff ./
 COPY forms forms
 COPY gle_fenicsx gle_fenicsx
 RUN PIP_NO_CACHE_DIR=1 sh environment.sh test,notebooks true

@@ -41,7 +41,9 @@ class Image:
     def run(self, command: list[str], user: int = 0) -> None:
         isolated = ["unshare", "--mount", "--pid", "--kill-child", "sh", "-c", MOUNTS, self.root]
         inside = ["chroot", f"--userspec={user}:{user}", self.root, "env", "-C", self.folder]
-        subprocess.run([*map(str, isolated + inside), *command], env=self.env, check=True)
+        if status := subprocess.call([*map(str, isolated + inside), *command], env=self.env):
+            print(f"Status {status} from: {' '.join(command)}", file=sys.stderr)
+            sys.exit(status)
 
     def bootstrap(self) -> None:
         subprocess.run(["debootstrap", "--variant=minbase", "trixie", self.root], check=True)
