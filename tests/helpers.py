@@ -14,18 +14,11 @@ import numpy as np
 import pytest
 
 import gle_fenicsx as gle
+from gle_fenicsx.model.problem import SECTIONS
 
 TESTS = Path(__file__).parent
 ROOT, DATA = TESTS.parent, TESTS / "data"
 VORTEX = DATA / "vortex.toml"
-SECTIONS = {
-    "equation": gle.Equation,
-    "domain": gle.Domain,
-    "solution": gle.Solution,
-    "time": gle.Time,
-    "output": gle.Output,
-    "solver": gle.Solver,
-}
 
 
 def problem(coefficients=(1, 0.5, 1, 1.5, 1), **keys):

@@ -6,10 +6,11 @@ import re
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, SECTIONS, python, succeeded
+from helpers import ROOT, python, succeeded
 
 import gle_fenicsx as gle
 from gle_fenicsx.model.expression import FUNCTIONS
+from gle_fenicsx.model.problem import SECTIONS
 
 PAGES = [ROOT / "README.md", ROOT / "demos/README.md", *sorted(ROOT.glob("docs/*.md"))]
 

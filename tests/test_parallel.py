@@ -74,10 +74,9 @@ def test_the_same_numbers_on_1_and_3_ranks():
 
 
 def at_seams():
-    wave = "sqrt(0.75)*exp(I*(0.3*x + 0.4*y - 1.25*t))"
     box = {"box": [[0, "2*pi/0.3"], [0, "2*pi/0.4"]], "boundary": "periodic"}
     errors = [
-        final(problem(**box, cells=n, exact=wave, source=0, step=1 / n, end=0.25)).errors()
+        final(problem(**box, cells=n, exact=PLANE_WAVE, source=0, step=1 / n, end=0.25)).errors()
         for n in (16, 32)
     ]
     field = QUADRATICS[2]

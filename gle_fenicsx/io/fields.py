@@ -1,6 +1,5 @@
 """Fields over time for ParaView: a VTU file for each frame, listed in a PVD file."""
 
-import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -32,7 +31,7 @@ def frame_file(series: str, index: int) -> str:
 
 
 def write_index(folder: Path, series: str, times: Sequence[float]) -> None:
-    present = {f"{series}/{name}" for name in os.listdir(folder / series)}  # noqa: PTH208
+    present = {f"{series}/{path.name}" for path in (folder / series).glob("*")}
     lines = [
         f'<DataSet timestep="{t!r}" file="{frame_file(series, k)}"/>\n'
         for k, t in enumerate(times)

@@ -80,8 +80,7 @@ class Recorder:
 
     def _write_indices(self) -> None:
         for series in names.SERIES:
-            written_earlier = (self._folder / f"{series}.pvd").exists()
-            if series in self._writers or (written_earlier and (self._folder / series).exists()):
+            if series in self._writers or (self._folder / f"{series}.pvd").exists():
                 write_index(self._folder, series, self.frames)
 
     def _write_record(self, *current: dict[str, Any]) -> None:

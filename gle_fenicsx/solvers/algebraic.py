@@ -95,9 +95,11 @@ def _stiffness_to_coarsen(space: Space) -> scipy.sparse.csr_matrix:
     Integrating at the vertices removes them, and stays within a factor 3 an axis of the stiffness.
     """
     exact = space.stiffness.csr
+    if space.mesh.ufl_cell().is_simplex:
+        return exact
     part = exact.tocoo()
     couplings = (part.data / exact.diagonal()[part.row].clip(1e-300))[part.row != part.col]
-    if space.mesh.ufl_cell().is_simplex or largest(space.comm, couplings) < STRETCHED:
+    if largest(space.comm, couplings) < STRETCHED:
         return exact
     u, v = ufl.TrialFunction(space.scalars), ufl.TestFunction(space.scalars)
     (integral,) = forms.stiffness(u, v).integrals()
