@@ -11,11 +11,11 @@ from pathlib import Path
 
 from petsc4py import PETSc
 
-from .discretization.jit import COMPILER_REMEDY, cache_folder
 from .errors import ComputationError, GleError
 from .io.case import example
 from .parallel import Comm, launched, on_root
 from .simulation import solve
+from .space.jit import COMPILER_REMEDY, cache_folder
 from .version import versions
 
 

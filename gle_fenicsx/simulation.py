@@ -4,19 +4,19 @@ import contextlib
 import warnings
 from collections.abc import Iterator
 
-from .discretization.system import System
+from .algebra.linear import NotConverged, Span
+from .algebra.tuned import step_solver
 from .errors import ComputationError, GleWarning, InputError
 from .model.problem import Problem
 from .parallel import Comm, on_one_thread
 from .postprocessing.consistency import contradictions
 from .postprocessing.measures import Measures
 from .postprocessing.probes import Probes
-from .solvers.control import Progress, adaptive_steps, equal_steps
-from .solvers.guard import Guard
-from .solvers.linear import NotConverged, Span
-from .solvers.stepper import Level, Stepper
-from .solvers.tuned import step_solver
+from .space.system import System
 from .state import State, state_of
+from .stepping.control import Progress, adaptive_steps, equal_steps
+from .stepping.guard import Guard
+from .stepping.stepper import Level, Stepper
 
 
 class WarningLog(list[str]):

@@ -9,8 +9,6 @@ from dataclasses import dataclass, field
 import numpy as np
 from dolfinx import fem
 
-from .discretization.space import as_pairs
-from .discretization.system import System
 from .errors import InputError
 from .model.problem import Problem
 from .model.values import choice, real
@@ -19,6 +17,8 @@ from .postprocessing.defects import find_defects
 from .postprocessing.measures import Measures
 from .postprocessing.probes import Probes
 from .postprocessing.projection import discrete_laplacian, ritz
+from .space.space import as_pairs
+from .space.system import System
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from known import known, uniform_growth
 
 import gle_fenicsx as gle
 from gle_fenicsx.simulation import Simulation
-from gle_fenicsx.solvers.stepper import Stepper
+from gle_fenicsx.stepping.stepper import Stepper
 
 
 def test_order_2_on_unequal_steps():

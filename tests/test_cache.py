@@ -9,7 +9,7 @@ import pytest
 from helpers import final, finish, python, start, succeeded
 from known import known
 
-from gle_fenicsx.discretization import jit
+from gle_fenicsx.space import jit
 
 SOLVE = (
     "from helpers import final; from known import *; print(final(uniform_growth(step=0.2)).steps)"

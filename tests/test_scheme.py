@@ -10,7 +10,7 @@ from helpers import final, orders, problem
 from known import UNIFORM_GROWTH, known, uniform_growth
 
 import gle_fenicsx as gle
-from gle_fenicsx.solvers import stepper
+from gle_fenicsx.stepping import stepper
 
 BUMP = {"box": [[0, 3], [0, 2]], "cells": [12, 10], "step": 0.05, "end": 0.5}
 BUMP_DATA = "1.3*sin(pi*x/3)**2*sin(pi*y/2)**2*exp(2*I*pi*x/3)"

@@ -5,7 +5,7 @@ import pytest
 from helpers import DATA, final, problem
 
 import gle_fenicsx as gle
-from gle_fenicsx.solvers.transform import TransformPreconditioner
+from gle_fenicsx.algebra.transform import TransformPreconditioner
 
 SQUARE = [[0, 1], [0, 1]]
 SMOOTH = "exp(I*(t + x))*(1 + x)/2"

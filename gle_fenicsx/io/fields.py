@@ -9,10 +9,10 @@ from xml.etree import ElementTree
 import numpy as np
 from dolfinx import cpp, mesh
 
-from ..discretization.ordering import Ordering
-from ..discretization.space import Space
+from ..ordering import Ordering
 from ..parallel import offset
 from ..postprocessing.patches import Patches
+from ..space.space import Space
 from .files import write_in_parallel, write_text
 
 VTK_CELLS = {  # of degree 1 and 2

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..discretization.system import System
 from ..parallel import together
+from ..space.system import System
 
 Fingerprint = Mapping[str, Sequence[float]]
 GOLDEN = 0.6180339887498949

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..discretization.ordering import Ordering
-from ..discretization.system import System
 from ..errors import InputError
 from ..model.functions import Function
+from ..ordering import Ordering
 from ..parallel import together
+from ..space.system import System
 
 DATA_TOLERANCE = 1e-3  # relative; lets a pulse's tail touch the boundary
 EQUATION_TOLERANCE = 1e-6

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..discretization.reference import ring
-from ..discretization.space import as_pairs
-from ..discretization.system import System
 from ..errors import InputError
+from ..geometry.reference import ring
+from ..space.space import as_pairs
+from ..space.system import System
 from .locating import basis_at_preimage
 
 # Adding this share of the largest modulus moves a zero off any node, edge or seam, into one cell.

@@ -8,10 +8,10 @@ import dolfinx
 import numpy as np
 import ufl
 
-from ..discretization.jit import compile_expression
 from ..model.expression import squared_modulus
 from ..model.functions import CHUNK, Function
 from ..parallel import Comm, together
+from ..space.jit import compile_expression
 
 ERROR_DEGREE = 5  # three Gauss points an axis
 

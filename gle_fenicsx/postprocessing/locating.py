@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..discretization.reference import lagrange, tabulate
+from ..geometry.reference import lagrange, tabulate
 
 
 def basis_at_preimage(cell: str, corners: np.ndarray, targets: np.ndarray) -> np.ndarray:

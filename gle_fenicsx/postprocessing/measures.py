@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..discretization.reference import gauss, tabulate
-from ..discretization.system import System
 from ..errors import InputError
+from ..geometry.reference import gauss, tabulate
 from ..model.functions import Function
 from ..parallel import together
+from ..space.system import System
 from .integration import ERROR_DEGREE, Rule, interpolant
 from .patches import Patches
 

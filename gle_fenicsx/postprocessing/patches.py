@@ -5,11 +5,11 @@ from functools import cached_property
 import numpy as np
 from dolfinx import fem
 
-from ..discretization.ordering import Ordering
-from ..discretization.reference import children, gauss, lagrange, tabulate
-from ..discretization.space import Space
 from ..errors import InputError
+from ..geometry.reference import children, gauss, lagrange, tabulate
 from ..model.functions import Function
+from ..ordering import Ordering
+from ..space.space import Space
 from .integration import ERROR_DEGREE, Rule, interpolant
 
 NO_PATCHES = (

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from dolfinx import geometry
 
-from ..discretization.space import Space
 from ..errors import InputError
+from ..space.space import Space
 from .locating import basis_at_preimage
 
 

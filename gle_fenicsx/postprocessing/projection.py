@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from petsc4py import PETSc
 
-from ..discretization.space import LocalMatrix, on_each_part
-from ..discretization.system import System
-from ..discretization.unknowns import entries
+from ..algebra.linear import Krylov
 from ..parallel import together
-from ..solvers.linear import Krylov
+from ..space.space import LocalMatrix, on_each_part
+from ..space.system import System
+from ..space.unknowns import entries
 from .measures import Measures
 
 

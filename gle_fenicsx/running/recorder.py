@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ..discretization.mesh_file import write_mesh
+from ..geometry.mesh_file import write_mesh
 from ..io import folder as names
 from ..io.case import case_text
 from ..io.checkpoint import Checkpoint, damaged, write_checkpoint
@@ -18,8 +18,8 @@ from ..io.fields import FrameWriter, frame_file, write_index
 from ..io.files import replacing, write_text
 from ..parallel import on_root
 from ..simulation import Simulation
-from ..solvers.control import Progress
 from ..state import State
+from ..stepping.control import Progress
 
 
 class Recorder:

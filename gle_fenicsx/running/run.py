@@ -10,7 +10,6 @@ from typing import Any
 
 from mpi4py import MPI
 
-from ..discretization.system import communicator
 from ..errors import ComputationError, InputError
 from ..io.checkpoint import Checkpoint, read_checkpoint
 from ..io.fields import frame_file
@@ -21,8 +20,9 @@ from ..model.problem import Problem
 from ..parallel import Comm, limit_threads, on_root
 from ..postprocessing.patches import NO_PATCHES
 from ..simulation import Simulation
-from ..solvers.control import Progress, multiples_reached
+from ..space.system import communicator
 from ..state import State
+from ..stepping.control import Progress, multiples_reached
 from ..version import versions
 from .recorder import Recorder
 from .signals import Stopped, deferred_signals

@@ -6,8 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ..discretization.meshes import check_capacity
-from ..discretization.system import communicator
+from ..geometry.meshes import check_capacity
 from ..io import tables
 from ..io.files import write_text, writing_to
 from ..io.folder import locked, refuse_results
@@ -15,6 +14,7 @@ from ..io.progress import say
 from ..model.problem import Problem, step_count
 from ..parallel import Comm, on_root
 from ..simulation import solve
+from ..space.system import communicator
 from ..state import State
 from .levels import Counts, refinements, refines_space, report_times
 from .orders import DIFFERENCES, ERRORS, Row, add_orders, stalls

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from ..discretization.ordering import Ordering
+from ..ordering import Ordering
 from ..state import State
 from .orders import Row
 

@@ -10,11 +10,11 @@ from dolfinx import fem
 from petsc4py import PETSc
 
 from .. import forms
-from ..discretization.jit import compile_expression, compile_form
-from ..discretization.quadrature import quadrature_space
-from ..discretization.space import as_pairs
-from ..discretization.system import System
 from ..parallel import together
+from ..space.jit import compile_expression, compile_form
+from ..space.quadrature import quadrature_space
+from ..space.space import as_pairs
+from ..space.system import System
 from .linear import Krylov, Span
 
 _PARALLEL_LU = next(filter(PETSc.Sys.hasExternalPackage, ("mumps", "superlu_dist")), "petsc")

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from petsc4py import PETSc
 
-from ..discretization.system import System
 from ..errors import InputError
+from ..space.system import System
 from . import transform
 from .algebraic import FactorPreconditioner, MultigridPreconditioner
 from .assembled import AssembledSolver

@@ -8,11 +8,11 @@ from mpi4py import MPI
 
 import numpy as np
 
-from ..discretization.quadrature import CHUNK
-from ..discretization.system import System
 from ..errors import ComputationError, InputError
 from ..model.expression import squared_modulus
 from ..parallel import largest, reduced, together
+from ..space.quadrature import CHUNK
+from ..space.system import System
 from .stepper import DAMPED_STEPS, Level
 
 STABILITY_LIMIT = 0.5  # of τ·stiffness: beyond it the frozen nonlinearity oscillates for ever

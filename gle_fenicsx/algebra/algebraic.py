@@ -7,10 +7,10 @@ import ufl
 from petsc4py import PETSc
 
 from .. import forms
-from ..discretization.jit import compile_form
-from ..discretization.space import LocalMatrix, Space, on_each_part
-from ..discretization.unknowns import entries
 from ..parallel import largest
+from ..space.jit import compile_form
+from ..space.space import LocalMatrix, Space, on_each_part
+from ..space.unknowns import entries
 from .assembled import LU, MixedForms
 from .linear import Krylov
 from .operator import StepOperator

@@ -14,8 +14,8 @@ from dolfinx import fem
 
 from .. import forms
 from ..forms.terms import QUADRATURE_DEGREE
+from ..geometry.reference import gauss, tabulate
 from .jit import compile_form
-from .reference import gauss, tabulate
 from .space import Space, as_pairs
 
 CHUNK = 16384  # quadrature points at a time: every temporary stays in the processor's cache

@@ -8,8 +8,8 @@ import scipy.sparse
 from petsc4py import PETSc
 
 from ..errors import InputError
+from ..ordering import Ordering
 from ..parallel import Comm, offset
-from .ordering import Ordering
 from .space import Space
 
 

@@ -9,9 +9,9 @@ import scipy.special
 from petsc4py import PETSc
 
 from ..errors import InputError
+from ..geometry.meshes import build_grid
 from ..model.problem import Problem
 from ..parallel import Comm, largest, launched, together
-from .meshes import build_grid
 from .quadrature import Quadrature
 from .space import Space
 from .unknowns import Unknowns

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
+from ..algebra.linear import Span, StepSolver
 from ..forms import corrector, crank_nicolson, predictor
-from .linear import Span, StepSolver
 
 DAMPED_STEPS = 2
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..discretization.system import System
 from ..errors import InputError
 from ..model.calculus import separate
 from ..model.expression import ZERO, Node
 from ..model.functions import Function
 from ..parallel import together
+from ..space.system import System
 from .linear import Span
 
 

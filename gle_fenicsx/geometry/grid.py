@@ -9,7 +9,7 @@ import dolfinx
 import numpy as np
 
 from ..parallel import Comm
-from .unstructured import CellList
+from .cells import CellList
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from mpi4py import MPI
 
 import numpy as np
 
-from ..parallel import Comm
+from .parallel import Comm
 
 
 def slice_starts(size: int, ranks: int) -> np.ndarray:

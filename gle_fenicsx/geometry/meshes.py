@@ -12,10 +12,10 @@ from ..model.problem import Problem
 from ..parallel import Comm, together
 from .box import box_grid
 from .capacity import check_fits
+from .cells import CellList, from_used_points
 from .grid import Grid, distribute
 from .mesh_file import read_mesh
 from .reference import lagrange
-from .unstructured import CellList, from_used_points
 
 
 def build_grid(problem: Problem, comm: Comm) -> Grid:

@@ -14,10 +14,10 @@ import scipy.fft
 import scipy.linalg
 from petsc4py import PETSc
 
-from ..discretization.ordering import Ordering, own_slice
-from ..discretization.system import System
-from ..discretization.unknowns import complex_vector, entries, pair_scatter
+from ..ordering import Ordering, own_slice
 from ..parallel import on_root
+from ..space.system import System
+from ..space.unknowns import complex_vector, entries, pair_scatter
 from .operator import StepOperator
 
 LONGEST_GRADED_AXIS = 4097  # its eigenvectors are a dense matrix

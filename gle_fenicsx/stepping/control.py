@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..discretization.system import System
 from ..errors import ComputationError
 from ..forms import crank_nicolson
 from ..model.expression import squared_modulus
 from ..model.problem import step_count
 from ..parallel import together
+from ..space.system import System
 from .guard import Guard
 from .stepper import Level, Stepper
 

@@ -13,8 +13,8 @@ import meshio
 import numpy as np
 
 from ..errors import InputError
+from .cells import CellList, from_used_points
 from .reference import ring
-from .unstructured import CellList, from_used_points
 
 CELLS = {"triangle": "triangle", "quad": "quadrilateral"}
 

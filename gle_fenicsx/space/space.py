@@ -9,10 +9,10 @@ from dolfinx import fem
 from petsc4py import PETSc
 
 from .. import forms
+from ..geometry.grid import Grid
+from ..ordering import Ordering
 from ..parallel import Comm, largest, offset, reduced
-from .grid import Grid
 from .jit import compile_form
-from .ordering import Ordering
 
 
 def as_pairs(z: np.ndarray) -> np.ndarray:

@@ -8,10 +8,10 @@ with c = 1/θτ + (κ + iζ) f(|Z|²) − γ. Only c changes from step to step.
 import numpy as np
 from petsc4py import PETSc
 
-from ..discretization.system import System
 from ..errors import ComputationError
 from ..model.expression import squared_modulus
 from ..parallel import reduced, together
+from ..space.system import System
 from .linear import Span
 
 

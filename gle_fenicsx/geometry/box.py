@@ -11,9 +11,9 @@ import numpy as np
 from ..errors import InputError
 from ..model.domain import Domain
 from ..model.functions import Function
+from ..ordering import own_slice
 from ..parallel import Comm
 from .grid import Grid, distribute
-from .ordering import own_slice
 from .reference import BOX_CELLS, children, lagrange
 
 

@@ -1,1 +1,0 @@
-"""Meshes and their patches, the Q1 space, and its unknowns."""

@@ -1,0 +1,1 @@
+"""Meshes: boxes, shapes and files, and how they reach the ranks."""

@@ -1,0 +1,1 @@
+"""The finite-element space on a mesh: its nodes, unknowns, integrals and matrices."""

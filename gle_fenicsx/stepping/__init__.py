@@ -1,0 +1,1 @@
+"""Schemes in time, the choice of steps, and the guard."""
