@@ -18,10 +18,10 @@ from .errors import GleError, GleWarning, InputError
 from .io.case import EXAMPLES, example_file, example_files, parse_setting, read_case
 from .io.progress import say
 from .model.problem import Problem
-from .parallel import limit_threads, on_root, together
+from .parallel import abort, limit_threads, on_root, together
 from .plotting import plot
 from .running.run import run
-from .running.signals import Stopped
+from .stopping import Stopped
 from .studies.convergence import converge
 from .studies.paper import paper_tables
 from .version import VERSION
@@ -48,8 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             remedy = "error: out of memory. Use fewer cells, or more hosts."
             say(MPI.COMM_SELF, remedy if short_of_memory else "Interrupted.")
             status = 1 if short_of_memory else 130
-            if WORLD.size > 1:  # the other ranks may be waiting for this one
-                WORLD.Abort(status)
+            abort(status)
     WORLD.barrier()  # a launcher may kill rank 0 as soon as another rank exits
     return status
 

@@ -16,6 +16,7 @@ from mpi4py import MPI
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from . import stopping
 from .errors import ComputationError
 
 Comm = MPI.Intracomm
@@ -25,16 +26,46 @@ THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS",
 
 @contextmanager
 def together(comm: Comm) -> Iterator[None]:
-    """If the block fails on any rank, raise on all. The block itself must not communicate."""
+    """If the block fails on any rank, raise on all. The block itself must not communicate.
+
+    This is also where the ranks agree to stop for a signal.
+    """
     failure = None
     try:
         yield
     except Exception as error:
         failure = error
-    first = reduced(comm, comm.size if failure is None else comm.rank, MPI.MIN)
+    own = comm.size if failure is None else comm.rank
+    first = reduced(comm, -number if (number := stopping.noted()) else own, MPI.MIN)
+    if first < 0:
+        raise stopping.stop(-first)
     if first < comm.size:
         shared = comm.bcast(_portable(failure), first)
         raise failure if failure is not None and comm.rank == first else shared
+
+
+def stop_if_asked(comm: Comm) -> None:
+    if number := reduced(comm, stopping.noted(), MPI.MAX):
+        raise stopping.stop(number)
+
+
+@contextmanager
+def stoppable(comm: Comm) -> Iterator[None]:
+    """Work that a signal to any rank ends on all, on one BLAS thread."""
+    with stopping.listening(), stopping.in_mode("working"), limit_threads():
+        yield
+        stop_if_asked(comm)
+
+
+def stoppable_items(comm: Comm, items: Iterator[T]) -> Iterator[T]:
+    """Compute each item under `stoppable`, and leave the caller's own work alone."""
+    with stopping.listening():
+        while True:
+            with stoppable(comm):
+                item = next(items, None)
+            if item is None:
+                return
+            yield item
 
 
 def _portable(error: Exception | None) -> Exception | None:
@@ -84,39 +115,41 @@ def limit_threads() -> AbstractContextManager[Any]:
     return _thread_pools().limit(limits=None if chosen else 1)
 
 
-def on_one_thread(items: Iterator[T]) -> Iterator[T]:
-    """Compute each item under `limit_threads`, and leave the caller's own work alone."""
-    while True:
-        with limit_threads():
-            item = next(items, None)
-        if item is None:
-            return
-        yield item
-
-
 _thread_pools = functools.cache(ThreadpoolController)
 
 
 def prepare_ranks() -> None:
     with suppress(ValueError):  # not the main thread
-        # PETSc reports a closed pipe as a crash. Give Python its own handling back.
-        signal.signal(signal.SIGPIPE, signal.getsignal(signal.SIGPIPE) or signal.SIG_IGN)
+        # PETSc reports these as a crash. Give Python its own handling back.
+        for number in (signal.SIGPIPE, signal.SIGTERM):
+            signal.signal(number, signal.getsignal(number) or signal.SIG_DFL)
     if MPI.COMM_WORLD.size > 1:
         limit_threads()
-        _abort_on_uncaught_error()
+    _end_job_on_uncaught_error()
 
 
-def _abort_on_uncaught_error() -> None:
-    """End the whole job when one rank dies, where the others would wait for it for ever."""
-    report = sys.excepthook
-
-    def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-        if MPI.COMM_WORLD.rank > 0:
-            time.sleep(3)  # if rank 0 has failed too, it reports alone
-        report(kind, error, trace)
+def abort(status: int) -> None:
+    """End the whole job, where the other ranks might wait for this one for ever."""
+    if MPI.COMM_WORLD.size > 1:
         sys.stdout.flush()
         sys.stderr.flush()
         time.sleep(0.2)  # the launcher drops output that it has not read when the job aborts
-        MPI.COMM_WORLD.Abort(1)
+        MPI.COMM_WORLD.Abort(status)
+
+
+def _end_job_on_uncaught_error() -> None:
+    report, world = sys.excepthook, MPI.COMM_WORLD
+
+    def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        if isinstance(error, stopping.Stopped) and not hasattr(sys, "ps1"):
+            if world.rank == 0 or error.alone:
+                print(error, file=sys.stderr, flush=True)
+            if error.alone:
+                abort(error.status)
+            sys.exit(error.status)
+        if world.rank > 0:
+            time.sleep(3)  # if rank 0 has failed too, it reports alone
+        report(kind, error, trace)
+        abort(130 if isinstance(error, KeyboardInterrupt) else 1)
 
     sys.excepthook = hook

@@ -8,11 +8,11 @@ from .algebra.linear import NotConverged, Span
 from .algebra.tuned import step_solver
 from .errors import ComputationError, GleWarning, InputError
 from .model.problem import Problem
-from .parallel import Comm, on_one_thread
+from .parallel import Comm, stoppable, stoppable_items
 from .postprocessing.consistency import contradictions
 from .postprocessing.measures import Measures
 from .postprocessing.probes import Probes
-from .space.system import System
+from .space.system import System, communicator
 from .state import State, state_of
 from .stepping.control import Progress, adaptive_steps, equal_steps
 from .stepping.guard import Guard
@@ -81,5 +81,6 @@ class Simulation:
 
 def solve(problem: Problem, *, comm: Comm | None = None) -> Iterator[State]:
     """The state at t = 0, then the state after each step. Steps are taken as you ask for them."""
-    simulation = Simulation(problem, comm)
-    return on_one_thread(state for _, state in simulation.states(simulation.beginning))
+    with stoppable(comm := communicator(problem, comm)):
+        simulation = Simulation(problem, comm)
+    return stoppable_items(comm, (state for _, state in simulation.states(simulation.beginning)))

@@ -2,8 +2,10 @@
 
 import contextlib
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+
+from mpi4py import MPI
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from ..errors import ComputationError
 from ..parallel import Comm, on_root, together
 
 DRAFT = ".part"
+LONGEST_WRITE = 2**30  # bytes: MPI counts in 32 bits
 
 
 def draft_of(path: Path) -> Path:
@@ -57,13 +60,33 @@ def write_in_parallel(comm: Comm, path: Path, blocks: Sequence[bytes | np.ndarra
     draft = draft_of(path)
     try:
         on_root(comm, lambda: draft.write_bytes(b""))
+        _write_ranges(comm, draft, dict(zip(starts[sizes[:, comm.rank] > 0], filter(len, parts))))
         with together(comm), draft.open("r+b") as file:
-            for start, part in zip(starts, parts):
-                file.seek(start)
-                file.write(part.data)
-            file.flush()
             os.fsync(file.fileno())
         on_root(comm, lambda: draft.replace(path))
     finally:
         if comm.rank == 0:
             draft.unlink(missing_ok=True)
+
+
+def _write_ranges(comm: Comm, path: Path, ranges: Mapping[int, np.ndarray]) -> None:
+    """MPI-IO takes the locks that neighbouring ranges need on a network file system."""
+    with together(comm), _as_os_error():
+        file = MPI.File.Open(comm, str(path.absolute()), MPI.MODE_WRONLY)  # fails on all or none
+        try:
+            for start, part in ranges.items():
+                for k in range(0, len(part), LONGEST_WRITE):
+                    piece, status = part[k : k + LONGEST_WRITE], MPI.Status()
+                    file.Write_at(int(start) + k, piece, status)
+                    if status.Get_count() != len(piece):
+                        raise OSError("a write was cut short")
+        finally:
+            file.Close()
+
+
+@contextlib.contextmanager
+def _as_os_error() -> Iterator[None]:
+    try:
+        yield
+    except MPI.Exception as error:
+        raise OSError(" ".join(str(error).splitlines()[-1].split())) from None

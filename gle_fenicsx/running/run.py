@@ -4,11 +4,10 @@ import contextlib
 import os
 import shlex
 import time
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
-
-from mpi4py import MPI
 
 from ..errors import ComputationError, InputError
 from ..io.checkpoint import Checkpoint, read_checkpoint
@@ -17,15 +16,15 @@ from ..io.files import writing_to
 from ..io.folder import CASE, CHECKPOINT, SUMMARY, check_for_run, locked
 from ..io.progress import ProgressReport, say
 from ..model.problem import Problem
-from ..parallel import Comm, limit_threads, on_root
+from ..parallel import Comm, on_root, stop_if_asked, stoppable
 from ..postprocessing.patches import NO_PATCHES
 from ..simulation import Simulation
 from ..space.system import communicator
 from ..state import State
 from ..stepping.control import Progress, multiples_reached
+from ..stopping import Stopped, in_mode
 from ..version import versions
 from .recorder import Recorder
-from .signals import Stopped, deferred_signals
 
 SECONDS_A_CHECKPOINT = 600  # where the case sets no interval
 
@@ -41,13 +40,15 @@ def run(
 ) -> dict[str, Any]:
     """Solve a problem into the folder `out`, and return the content of its summary.json."""
     folder, comm, began = Path(out), communicator(problem, comm), time.monotonic()
-    with writing_to(folder, "continue from the last good checkpoint with --resume"):
+    remedy = "continue from the last good checkpoint with --resume"
+    with stoppable(comm), writing_to(folder, remedy):
         on_root(comm, lambda: check_for_run(folder, resume, overwrite))
         simulation = Simulation(problem, comm)
-        with locked(folder, comm), limit_threads(), deferred_signals() as signals:
+        with locked(folder, comm):
             on_root(comm, lambda: check_for_run(folder, resume, overwrite))  # now without a race
             resumed = _checkpoint_to_resume(simulation, folder) if resume else None
-            return _Run(simulation, folder, resumed, began).to_the_end(signals, quiet)
+            with in_mode("writing"):
+                return _Run(simulation, folder, resumed, began).to_the_end(quiet)
 
 
 def _checkpoint_to_resume(simulation: Simulation, folder: Path) -> Checkpoint | None:
@@ -84,7 +85,7 @@ class _Run:
         self._started = datetime.now(UTC).isoformat(timespec="seconds")
         self._ready = self._saved_at = time.monotonic()
 
-    def to_the_end(self, signals: list[int], quiet: bool) -> dict[str, Any]:
+    def to_the_end(self, quiet: bool) -> dict[str, Any]:
         states, end = self._simulation.states(self._start), self._problem.time.end
         progress, state = next(states)
         if not quiet:
@@ -100,19 +101,24 @@ class _Run:
             self._save(progress)
         with contextlib.closing(ProgressReport(self._comm, state.t, end, not quiet)) as report:
             try:
-                for progress, state in states:
+                while following := self._next(states):
+                    progress, state = following
                     self._record(progress, state)
                     report.update(state.t)
-                    if (number := self._comm.allreduce(max(signals, default=0), MPI.MAX)) and (
-                        state.t < end
-                    ):
-                        raise self._stopped(progress, state, number)
+            except Stopped as stop:
+                raise self._stopped(progress, state, stop.number) from None
             except ComputationError as error:
                 self._finish(progress, state, {"status": "failed", "message": str(error)})
                 raise ComputationError(
                     f"{error} The last good state, at t = {state.t:.6g}, is in {self._folder}."
                 ) from None
         return self._finish(progress, state, {"status": "finished"})
+
+    def _next(self, states: Iterator[tuple[Progress, State]]) -> tuple[Progress, State] | None:
+        """A signal abandons the step, but never a write."""
+        with in_mode("working"):
+            stop_if_asked(self._comm)
+            return next(states, None)
 
     def _record(self, progress: Progress, state: State) -> None:
         before, output = progress.levels[-2].t, self._problem.output

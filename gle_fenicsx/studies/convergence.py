@@ -2,20 +2,22 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from ..errors import GleError
 from ..geometry.meshes import check_capacity
 from ..io import tables
 from ..io.files import write_text, writing_to
 from ..io.folder import locked, refuse_results
 from ..io.progress import say
 from ..model.problem import Problem, step_count
-from ..parallel import Comm, on_root
+from ..parallel import Comm, on_root, stoppable
 from ..simulation import solve
 from ..space.system import communicator
 from ..state import State
+from ..stopping import Stopped, in_mode
 from .levels import Counts, refinements, refines_space, report_times
 from .orders import DIFFERENCES, ERRORS, Row, add_orders, stalls
 from .richardson import compare
@@ -24,6 +26,8 @@ FORMAT = 1
 STEM = "convergence"
 FILES = tuple(f"{STEM}.{kind}" for kind in ("csv", "md", "tex", "png", "pdf"))
 ESTIMATES = ("extrapolated_l2", "extrapolated_h1")
+IN_TIME_ALONE = "The extrapolated errors are those in time alone."
+AT_NODES_ALONE = "On levels without patches the extrapolated errors are those at the nodes alone."
 
 
 @dataclass(frozen=True)
@@ -65,18 +69,46 @@ def converge(
     comm, levels = communicator(problem, comm), refinements(problem, cells, steps, refine)
     times = report_times(problem, times)
     check_capacity(levels[-1].domain, comm)
-    if out is None:
-        return _study(levels, times, quiet, comm)
-    folder = Path(out)
-    with locked(folder, comm):
-        if not overwrite:
-            on_root(comm, lambda: refuse_results(folder, FILES))
-        study = _study(levels, times, quiet, comm)
-        on_root(comm, lambda: write_study(study, study.rows, folder))
-    return study
+    with stoppable(comm):
+        if out is None:
+            return study_of(levels, times, quiet, comm)
+        folder = Path(out)
+        with locked(folder, comm):
+            if not overwrite:
+                on_root(comm, lambda: refuse_results(folder, FILES))
+            return study_of(
+                levels, times, quiet, comm, lambda study: write_study(study, study.rows, folder)
+            )
 
 
-def _study(levels: list[Problem], times: list[float], quiet: bool, comm: Comm) -> Study:
+def study_of(
+    levels: list[Problem],
+    times: Sequence[float],
+    quiet: bool,
+    comm: Comm,
+    keep: Callable[[Study], None] | None = None,
+) -> Study:
+    """Rank 0 gives `keep` the finished levels, even if a later one fails or is stopped."""
+    studies: list[Study] = []
+
+    def keep_last() -> None:
+        if studies and keep is not None:
+            with in_mode("writing"):
+                on_root(comm, lambda: keep(studies[-1]))
+
+    try:
+        for study in _growing_study(levels, times, quiet, comm):
+            studies.append(study)
+    except (Stopped, GleError):
+        keep_last()
+        raise
+    keep_last()
+    return studies[-1]
+
+
+def _growing_study(
+    levels: list[Problem], times: Sequence[float], quiet: bool, comm: Comm
+) -> Iterator[Study]:
     size = "h" if refines_space(levels) else "tau"
     by_time: dict[float, list[Row]] = {t: [] for t in times}
     previous: dict[float, State] = {}
@@ -88,22 +120,20 @@ def _study(levels: list[Problem], times: list[float], quiet: bool, comm: Comm) -
                 compare(previous[t], state, (rows[-2], rows[-1]), size)
             if level.solution.exact is None:
                 previous[t] = state
+        for rows in by_time.values():
+            add_orders(rows, size)
+        notes = list(stalls(rows, size == "h", state.norm("h1")))
+        if previous and (size == "tau" or any("estimated_h1" not in r for r in rows[:-1])):
+            notes.append(IN_TIME_ALONE if size == "tau" else AT_NODES_ALONE)
+        if number < len(levels):
+            notes.append(f"The study ended after level {number} of {len(levels)}.")
+        yield Study([dict(row) for rows in by_time.values() for row in rows], notes, size)
         if not quiet:
             done = f"{rows[-1]['cells']} cells, step {level.time.step:.6g}"
             say(comm, f"Level {number} of {len(levels)} done: {done}")
-    for rows in by_time.values():
-        add_orders(rows, size)
-    notes = list(stalls(rows, size == "h", state.norm("h1")))
-    if previous and (size == "tau" or any("estimated_h1" not in r for r in rows[:-1])):
-        notes.append(
-            "The extrapolated errors are those in time alone."
-            if size == "tau"
-            else "On levels without patches the extrapolated errors are those at the nodes alone."
-        )
-    return Study([row for rows in by_time.values() for row in rows], notes, size)
 
 
-def _states_at(level: Problem, times: list[float], comm: Comm) -> Iterator[tuple[float, State]]:
+def _states_at(level: Problem, times: Sequence[float], comm: Comm) -> Iterator[tuple[float, State]]:
     """The end of a run to each time. Runs whose steps come out equal are one run."""
     runs: dict[str, dict[int, float]] = defaultdict(dict)
     for t in times:

@@ -12,7 +12,9 @@ from ..model.values import positive, whole
 Counts = Sequence[int] | None
 
 
-def refinements(problem: Problem, cells: Counts, steps: Counts, refine: Counts) -> list[Problem]:
+def refinements(
+    problem: Problem, cells: Counts = None, steps: Counts = None, refine: Counts = None
+) -> list[Problem]:
     domain, time = problem.domain, problem.time
     own: Any = domain.cells
     if cells is not None and own is None:

@@ -2,6 +2,7 @@
 
 import csv
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from operator import itemgetter
 from pathlib import Path
@@ -13,8 +14,10 @@ from ..io.case import EXAMPLES, example
 from ..io.files import write_text, writing_to
 from ..io.folder import locked, refuse_results
 from ..io.progress import say
-from ..parallel import Comm, on_root
-from .convergence import FILES, FORMAT, Study, converge, write_study
+from ..parallel import Comm, on_root, stoppable
+from ..stopping import Stopped, in_mode
+from .convergence import FILES, FORMAT, Study, study_of, write_study
+from .levels import refinements
 from .orders import Row
 
 TIMES = (0.25, 0.5, 0.75, 1.0)
@@ -27,34 +30,46 @@ COMPARISON = "paper_comparison.csv"
 def paper_tables(out: str | os.PathLike[str], *, comm: Comm | None = None) -> str:
     """Compute the paper's tables, write them to the folder `out`, and return them as text."""
     folder, comm = Path(out), comm or MPI.COMM_WORLD
-    with locked(folder, comm):
-        if not on_root(comm, (folder / COMPARISON).exists):  # its own files are always the same
+    with stoppable(comm), locked(folder, comm):
+        is_new = not on_root(comm, (folder / COMPARISON).exists)
+        if is_new:  # else the files are its own, and always the same
             on_root(comm, lambda: refuse_results(folder, FILES, "another --out"))
-        study, rows = _compute(1, comm)
-        compared = _compare(_compute(2, comm)[1])
+        whole: list[Study] = []  # on rank 0: Tables 1 to 4, then Table 5
+        halved: list[Study] = []
 
         def write() -> None:
             with writing_to(folder):
-                versioned = [row | {"format": FORMAT} for row in compared]
+                versioned = [row | {"format": FORMAT} for row in _compare(_rows(halved, 2))]
                 write_text(folder / COMPARISON, tables.as_csv(versioned, list(versioned[0])))
-                write_study(study, rows, folder)
+                write_study(whole[0], _rows(whole, 1), folder)
 
-        on_root(comm, write)
-    return _report(study, rows, compared)
+        try:
+            _compute(1, comm, whole.append)
+            _compute(2, comm, halved.append)
+        except Stopped:
+            with in_mode("writing"):  # a part never replaces whole tables
+                on_root(comm, lambda: write() if is_new and whole else None)
+            raise
+        with in_mode("writing"):
+            on_root(comm, write)
+        return on_root(comm, lambda: _report(whole[0], _rows(whole, 1), _compare(_rows(halved, 2))))
 
 
-def _compute(divisor: int, comm: Comm) -> tuple[Study, list[Row]]:
-    """Tables 1 to 4, and the rows of all five, on M/divisor cells a side."""
+def _compute(divisor: int, comm: Comm, keep: Callable[[Study], None]) -> None:
+    """Tables 1 to 4, then Table 5, on M/divisor cells a side."""
     cells = [size // divisor for size in SIZES]
     problem = example("plane_wave", {"domain.cells": cells[0], "time.step": 1 / SIZES[0]})
     say(comm, f"Tables 1 to 4, on {', '.join(map(str, cells))} cells a side")
-    study = converge(problem, cells=cells, times=TIMES, comm=comm)
+    study_of(refinements(problem, cells=cells), TIMES, False, comm, keep)
     say(comm, f"Table 5, on {cells[-1]} cells a side")
     steps = [SIZES[-1] // k for k in MULTIPLES]
-    long_steps = converge(problem, cells=cells[-1:], steps=steps, times=TIMES, comm=comm)
-    rows = [row | {"M": row["cells"] * divisor} for row in study.rows + long_steps.rows]
+    study_of(refinements(problem, cells=cells[-1:], steps=steps), TIMES, False, comm, keep)
+
+
+def _rows(studies: list[Study], divisor: int) -> list[Row]:
+    rows = [row | {"M": row["cells"] * divisor} for study in studies for row in study.rows]
     rows = [row | {"k": round(row["step"] * row["M"])} for row in rows]
-    return study, sorted(rows, key=itemgetter("t", "M", "k"))
+    return sorted(rows, key=itemgetter("t", "M", "k"))
 
 
 def _compare(halved: list[Row]) -> list[Row]:
@@ -68,7 +83,7 @@ def _compare(halved: list[Row]) -> list[Row]:
         for name in PRINTED:
             if entry[name]:
                 row[f"{name}_printed"] = float(entry[name])
-                row[f"{name}_on_half"] = computed[key].get(name)  # 5 cells have no patches
+                row[f"{name}_on_half"] = computed.get(key, {}).get(name)  # none on 5 cells
         compared.append(row)
     return compared
 
