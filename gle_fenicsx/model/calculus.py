@@ -1,13 +1,17 @@
 """Derivatives of expressions, and their separation into factors of time and of space."""
 
+import math
 from collections.abc import Callable
 
 from .expression import ONE, ZERO, Node, apply, call, variable
+from .operations import COMPARISONS
 
 # d/da of the analytic functions, from the argument a and the function's value r.
 SLOPES: dict[str, Callable[[Node, Node], Node]] = {
     "exp": lambda a, r: r,
     "log": lambda a, r: ONE / a,
+    "log10": lambda a, r: ONE / (a * math.log(10)),
+    "log2": lambda a, r: ONE / (a * math.log(2)),
     "sqrt": lambda a, r: ONE / (r * 2),
     "sin": lambda a, r: apply("cos", a),
     "cos": lambda a, r: -apply("sin", a),
@@ -17,15 +21,25 @@ SLOPES: dict[str, Callable[[Node, Node], Node]] = {
     "tanh": lambda a, r: ONE - r * r,
     "sech": lambda a, r: -r * apply("tanh", a),
     "atan": lambda a, r: ONE / (a * a + 1),
+    "atanh": lambda a, r: ONE / (ONE - a * a),
+    # In terms of r, these take the same side of a branch cut as the function does.
+    "asin": lambda a, r: ONE / apply("cos", r),
+    "acos": lambda a, r: -ONE / apply("sin", r),
+    "asinh": lambda a, r: ONE / apply("cosh", r),
+    "acosh": lambda a, r: ONE / apply("sinh", r),
+    "erf": lambda a, r: apply("exp", -a * a) * (2 / math.sqrt(math.pi)),
+    "erfc": lambda a, r: apply("exp", -a * a) * (-2 / math.sqrt(math.pi)),
 }
+STEPS = {"//", "floor", "ceil", "heaviside", *COMPARISONS}
 DIFFERENCE_STEP = 1e-6  # for users' functions, which cannot be looked into
 
 
 def derivative(root: Node, name: str) -> Node:
-    """The derivative with respect to a real variable."""
+    """The derivative with respect to a real variable. A jump adds nothing to it."""
     slopes = {variable(name): ONE}
     for node in root.order:
-        if node.args and name in node.variables:
+        uniform = node.op == "mean" and name in ("x", "y", "z")
+        if node.args and name in node.variables and not uniform:
             slopes[node] = _chain_rule(node, [slopes.get(arg, ZERO) for arg in node.args])
     return slopes.get(root, ZERO)
 
@@ -33,7 +47,7 @@ def derivative(root: Node, name: str) -> Node:
 def _chain_rule(node: Node, slopes: list[Node]) -> Node:
     a, b, da, db = node.args[0], node.args[-1], slopes[0], slopes[-1]
     match node.op:
-        case "+" | "-" | "re" | "im" | "conj":
+        case "+" | "-" | "re" | "im" | "conj" | "mean":
             return apply(node.op, *slopes)
         case "*":
             return da * b + a * db
@@ -43,8 +57,12 @@ def _chain_rule(node: Node, slopes: list[Node]) -> Node:
             return b * a ** (b - 1) * da + node * db * apply("log", a)
         case "%":
             return da - apply("//", a, b) * db
-        case "//":
+        case op if op in STEPS:
             return ZERO
+        case "where":
+            return apply("where", a, *slopes[1:])
+        case "besselj" | "bessely":
+            return (apply(node.op, a - 1, b) - apply(node.op, a + 1, b)) / 2 * db
         case "abs":
             return _along(apply("sign", a), da)
         case "abs2":
@@ -83,11 +101,28 @@ def separate(root: Node) -> Terms | None:
         elif node.variables == {"t"}:
             found[node] = {node: ONE}
         elif len(parts) == len(node.args):
-            terms = _combine(node, parts[0], parts[-1])
+            if node.op == "where":
+                terms = _choose(node.args[0], *parts[1:])
+            else:
+                terms = _combine(node, parts[0], parts[-1])
             found[node] = terms if terms and len(terms) <= MOST_TERMS else None
         else:
             found[node] = None
     return found[root]
+
+
+def _choose(condition: Node, left: Terms, right: Terms) -> Terms | None:
+    """A condition on space goes into the factors of space, and one on time into those of time."""
+    if "t" not in condition.variables:
+        return {
+            a: apply("where", condition, left.get(a, ZERO), right.get(a, ZERO))
+            for a in left | right
+        }
+    if condition.variables == {"t"}:
+        taken = {apply("where", condition, a, 0): b for a, b in left.items()}
+        other = {apply("where", condition, 0, a): b for a, b in right.items()}
+        return {a: b for a, b in (taken | other).items() if b is not ZERO}
+    return None
 
 
 def _combine(node: Node, left: Terms, right: Terms) -> Terms | None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,70 +10,17 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from ..errors import InputError
-
-
-def squared_modulus(z: Any) -> Any:
-    return z.real**2 + z.imag**2 if np.iscomplexobj(z) else z**2
-
-
-def _complex_if(needed: Any, z: Any) -> Any:
-    return z + 0j if np.any(needed) else z
-
-
-def _power(base: Any, exponent: Any) -> Any:
-    if np.isrealobj(base) and np.isrealobj(exponent) and np.any(exponent % 1):
-        base = _complex_if(base < 0, base)
-    return base**exponent
-
-
-def _of_reals(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
-    def checked(*arguments: Any) -> Any:
-        if any(np.any(abs(np.imag(z)) > 1e-14 * abs(z)) for z in arguments):
-            raise InputError(f"'{name}' takes real values. Wrap them in re(), im() or abs().")
-        return function(*map(np.real, arguments))
-
-    return checked
-
-
-# Values stay real for as long as they can, because real arithmetic is several times faster.
-FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "exp": np.exp,
-    "log": lambda z: np.log(_complex_if(z.real < 0, z)),
-    "sqrt": lambda z: np.sqrt(_complex_if(z.real < 0, z)),
-    "sin": np.sin,
-    "cos": np.cos,
-    "tan": np.tan,
-    "sinh": np.sinh,
-    "cosh": np.cosh,
-    "tanh": np.tanh,
-    "sech": lambda z: 1 / np.cosh(z),
-    "atan": np.arctan,
-    "atan2": _of_reals("atan2", np.arctan2),
-    "abs": np.abs,
-    "sign": np.sign,
-    "re": np.real,
-    "im": np.imag,
-    "conj": np.conj,
-    "min": _of_reals("min", np.minimum),
-    "max": _of_reals("max", np.maximum),
-}
-OPERATIONS: dict[str, Callable[..., Any]] = FUNCTIONS | {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "**": _power,
-    "%": _of_reals("%", np.mod),
-    "//": _of_reals("//", np.floor_divide),
-    "abs2": squared_modulus,
-    "over": lambda a, b: np.where(a == 0, 0, a / b),  # a quotient with 0/0 = 0
-}
+from .operations import FUNCTIONS as FUNCTIONS
+from .operations import OPERATIONS, NotReal
+from .operations import squared_modulus as squared_modulus
 
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """An operation on other nodes, a "number", a "variable", or a "call" of a user's function."""
+    """An operation on other nodes, a "number", a "variable", or a "call" of a user's function.
+
+    A "mean" over the domain has no value here. Its user computes it, and substitutes it.
+    """
 
     op: str
     args: tuple[Node, ...] = ()
@@ -129,16 +75,20 @@ def call(function: Callable[..., Any], *args: Node) -> Node:
     return _node("call", args, function)
 
 
-ZERO, ONE = number(0), number(1)
+ZERO, ONE, TWO = number(0), number(1), number(2)
 
 
 def apply(op: str, *operands: Node | complex) -> Node:
     """The node for an operation, with constants folded and zeros and ones dropped."""
     args = tuple(arg if isinstance(arg, Node) else number(arg) for arg in operands)
+    first, last = args[0], args[-1]
+    if op == "mean" and not first.variables:
+        return first
+    if op == "where" and (args[1] is last or (first.op == "number" and np.isfinite(first.value))):
+        return last if first is ZERO else args[1]
     if all(arg.op == "number" for arg in args):
         with np.errstate(all="ignore"):
             return number(OPERATIONS[op](*(arg.value for arg in args)))
-    first, last = args[0], args[-1]
     if (op in ("+", "-") and last is ZERO) or (op in ("*", "/", "**") and last is ONE):
         return first
     if (op == "+" and first is ZERO) or (op == "*" and first is ONE):
@@ -147,6 +97,8 @@ def apply(op: str, *operands: Node | complex) -> Node:
         return ZERO
     if op == "**" and last is ZERO:
         return ONE
+    if op == "**" and last is TWO and first.op == "abs":  # no square root, and smooth at 0
+        return apply("abs2", *first.args)
     return _node(op, args)
 
 
@@ -163,24 +115,45 @@ def in_order(*roots: Node) -> list[Node]:
 
 
 def evaluate(order: list[Node], variables: Mapping[str, Any]) -> dict[Node, Any]:
-    """The value of each node. Callers check that what they use is finite."""
+    """The value of each node. Callers check that what they use is finite.
+
+    A complex `u` may be given in place of `u_re` and `u_im`, and is then used without a copy.
+    """
     values: dict[Node, Any] = {}
+    if (u := variables.get("u")) is not None:
+        values = {U: u, U_RE: np.real(u), U_IM: np.imag(u), U.args[1]: None}  # only U reads i·u_im
     with np.errstate(all="ignore"):
         for node in order:
+            if node in values:
+                continue
             if node.op == "number":
                 values[node] = node.value
             elif node.op == "variable":
                 values[node] = np.asarray(variables[node.value], dtype=float)[()]
             else:
                 function = node.value if node.op == "call" else OPERATIONS[node.op]
-                values[node] = function(*(values[arg] for arg in node.args))
+                try:
+                    values[node] = function(*(values[arg] for arg in node.args))
+                except NotReal as error:
+                    if node not in _in_branches(order):
+                        raise
+                    values[node] = error.partial
     return values
 
 
-def substitute(root: Node, name: str, replacement: Node) -> Node:
-    new = {variable(name): replacement}
+def _in_branches(order: list[Node]) -> list[Node]:
+    return in_order(*(arg for node in order if node.op == "where" for arg in node.args[1:]))
+
+
+def substitute(root: Node, replacements: Mapping[Node, Node]) -> Node:
+    """All replacements at once. Where one node holds another, the outer one is replaced."""
+    new = dict(replacements)
     for node in root.order:
-        if node.args and name in node.variables:
+        if node not in new and any(arg in new for arg in node.args):
             args = [new.get(arg, arg) for arg in node.args]
             new[node] = call(node.value, *args) if node.op == "call" else apply(node.op, *args)
     return new.get(root, root)
+
+
+U_RE, U_IM = variable("u_re"), variable("u_im")
+U = U_RE + number(1j) * U_IM  # the solution, in real variables that `derivative` can take

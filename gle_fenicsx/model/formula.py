@@ -1,53 +1,43 @@
-"""Reading a formula. Its syntax tree is walked against a list of what is allowed, never run."""
+"""Reading formulas, and the parameters that they name. No text is ever run."""
 
 import ast
-import functools
+import graphlib
 import keyword
 import math
-import re
 import unicodedata
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, suggest
-from .expression import FUNCTIONS, Node, apply, number, variable
+from ..errors import GleWarning, InputError, suggest
+from .expression import Node, U, apply, number, variable
+from .reader import Reader
+from .syntax import syntax_tree, value_names
 
-MAX_LENGTH = 4000
-MAX_DEPTH = 150
 NUMBER_TYPES: Any = int | float | complex | np.number
 CONSTANTS = {"I": 1j, "pi": math.pi, "e": math.e}
+VARIABLES = ("x", "y", "z", "t", "s", "p", "u")
 RESERVED = ("x", "y", "z", "t", "s", "I", "pi")
-OPERATORS = {
-    ast.Add: "+",
-    ast.Sub: "-",
-    ast.Mult: "*",
-    ast.Div: "/",
-    ast.Pow: "**",
-    ast.Mod: "%",
-    ast.FloorDiv: "//",
-}
-SPELLINGS = str.maketrans(
-    {"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "²": "**2", "³": "**3", "π": "pi"}
-)
-TOO_DEEP = f"it nests more than {MAX_DEPTH} operations. Group long sums in parentheses."
+MEAN = "mean(...)"
+Parameters = Mapping[str, Any]
 
 
 def parse(
-    key: str, text: str, variables: Sequence[str] = (), parameters: Mapping[str, Any] | None = None
+    key: str, text: str, variables: Sequence[str] = (), parameters: Parameters | None = None
 ) -> Node:
-    """The expression for `text`. Errors name `key`."""
-    try:
-        return _Reader(variables, parameters or {}).read(_syntax_tree(text))
-    except InputError as error:
-        shown = text if len(text) <= 60 else text[:57] + "..."
-        raise InputError(f"{key} = {shown!r}: {error}") from None
+    """The expression for `text`. Errors name `key`. With "u" among the variables, so is `mean`."""
+    with _blaming(key, text):
+        tree = syntax_tree(text)
+        scope = _Scope(tuple(variables), parameters or {})
+        scope.meanings = _expand(scope.parameters, scope.parameters_in(tree))
+        return Reader(scope).read(tree)
 
 
-def constant(key: str, value: Any, parameters: Mapping[str, Any] | None = None) -> complex:
+def constant(key: str, value: Any, parameters: Parameters | None = None) -> complex:
     """A finite number, given as one or as a formula without variables."""
     if isinstance(value, str):
         return complex(parse(key, value, (), parameters).value)
@@ -58,109 +48,145 @@ def constant(key: str, value: Any, parameters: Mapping[str, Any] | None = None) 
     return complex(value)
 
 
-def resolve_parameters(given: Mapping[str, Any]) -> dict[str, complex]:
-    """The value of each parameter. One may use those before it."""
-    values: dict[str, complex] = {}
-    for name, value in given.items():
+def resolve_parameters(given: Parameters) -> dict[str, Any]:
+    """Each parameter as a number, or as its text if it uses a variable."""
+    for name in given:
         if name in RESERVED or keyword.iskeyword(name) or not str(name).isidentifier():
             raise InputError(
                 f"parameters.{name}: this name cannot be used. Choose one of letters, digits and "
                 f"underscores that is no Python keyword and none of {', '.join(RESERVED)}."
             )
-        z = constant(f"parameters.{name}", value, values)
-        values[unicodedata.normalize("NFKC", name)] = z if z.imag else z.real
-    return values
+    given = {unicodedata.normalize("NFKC", name): value for name, value in given.items()}
+    # A table of numbers that reads from the top means just that, even if a later parameter is
+    # called e, or differs from an earlier one only in letter case.
+    with suppress(InputError):
+        values: dict[str, Any] = {}
+        for name, value in given.items():
+            values[name] = _real_if_possible(constant(name, value, values))
+        return values
+    meanings = _expand(given, given)
+    return {
+        name: value if meanings[name].needs else _real_if_possible(meanings[name].node.value)
+        for name, value in given.items()
+    }
 
 
-def parameter_named(name: str, parameters: Mapping[str, Any]) -> str | None:
+def parameter_named(name: str, parameters: Parameters) -> str | None:
     """The parameter of that name, or else the only one that differs from it in letter case."""
+    if name in parameters:
+        return name
     alike = [known for known in parameters if known.lower() == name.lower()]
-    return name if name in alike else alike[0] if len(alike) == 1 else None
+    return alike[0] if len(alike) == 1 else None
 
 
-def _syntax_tree(text: str) -> ast.expr:
-    if len(text) > MAX_LENGTH:
-        raise InputError(f"it has {len(text)} characters, and the limit is {MAX_LENGTH}.")
-    text = " ".join(text.translate(SPELLINGS).split())
-    if "#" in text:
-        raise InputError("it holds a '#'. Put comments outside the quotes.")
-    if joined := re.search(
-        r"(?<![\w.])(?>([\d.]+(?:[eE][+-]?\d+)?)) ?(?![jJ]\b)([^\W\d_]\w*)", text
-    ):
-        raise InputError(f"a product needs '*'. Write {joined[1]}*{joined[2]}.")
+def _real_if_possible(z: complex) -> complex:
+    return complex(z) if z.imag else float(z.real)
+
+
+@contextmanager
+def _blaming(key: str, text: str) -> Iterator[None]:
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return ast.parse(text, mode="eval").body
-    except (RecursionError, MemoryError):
-        raise InputError(TOO_DEEP) from None
-    except (SyntaxError, ValueError) as error:
-        if "too many nested" in str(error):
-            raise InputError(TOO_DEEP) from None
-        raise InputError(
-            "it is not a formula. Check that parentheses match, and that every product has its '*'."
-        ) from None
+        yield
+    except InputError as error:
+        shown = text if len(text) <= 60 else text[:57] + "..."
+        raise InputError(f"{key} = {shown!r}: {error}") from None
 
 
-@dataclass(frozen=True)
-class _Reader:
-    variables: Sequence[str]
-    parameters: Mapping[str, Any]
+class _Meaning(NamedTuple):
+    node: Node
+    needs: set[str]  # its variables as written, since a factor 0 removes them from the node
 
-    def read(self, tree: ast.expr, depth: int = 0) -> Node:
-        if depth > MAX_DEPTH:
-            raise InputError(TOO_DEEP)
-        node = self._convert(tree, depth + 1)
-        if node.op == "number" and not np.isfinite(node.value):
-            raise InputError("a part of it overflows or divides by zero. Keep every part finite.")
-        return node
 
-    def _convert(self, tree: ast.expr, depth: int) -> Node:
-        match tree:
-            case ast.Constant(int() | float() | complex() as z) if not isinstance(z, bool):
-                return number(z if abs(z) < 1e308 else math.inf)
-            case ast.Name(name):
-                return self._name(name)
-            case ast.UnaryOp(ast.UAdd(), operand):
-                return self.read(operand, depth)
-            case ast.UnaryOp(ast.USub(), operand):
-                return -self.read(operand, depth)
-            case ast.BinOp(left, op, right) if type(op) in OPERATORS:
-                return apply(OPERATORS[type(op)], self.read(left, depth), self.read(right, depth))
-            case ast.Call(ast.Name(name), args, []):
-                self._check_call(name, len(args))
-                nodes = [self.read(arg, depth) for arg in args]
-                if name in ("min", "max"):
-                    return functools.reduce(functools.partial(apply, name), nodes)
-                return apply(name, *nodes)
-            case ast.Call(ast.BinOp() | ast.Constant() | ast.Call()):
-                raise InputError("a product needs '*' before its parenthesis.")
-            case ast.Tuple():
-                raise InputError("it holds a stray comma. Write decimals with a point, as in 1.5.")
-        raise InputError(
-            "only numbers, names, + - * / ** ^ % // and these functions are allowed: "
-            f"{' '.join(FUNCTIONS)}."
-        )
+@dataclass
+class _Scope:
+    """The names in one key's formula, or in that of the parameter `owner`."""
 
-    def _name(self, name: str) -> Node:
-        if name in self.variables:
-            return variable(name)
-        if name in CONSTANTS and name not in self.parameters:
+    variables: tuple[str, ...]
+    parameters: Parameters
+    owner: str | None = None
+    meanings: Mapping[str, _Meaning] = field(default_factory=dict)
+    needs: set[str] = field(default_factory=set)
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.variables, *self.parameters, *CONSTANTS]
+
+    def parameters_in(self, tree: ast.expr) -> list[str]:
+        return [known for name in value_names(tree) if (known := self._parameter(name))]
+
+    def value_of(self, name: str) -> Node:
+        if known := self._parameter(name):
+            if name == "u" and known != "u" and "u" in self.variables:
+                warnings.warn(
+                    f"'u' stands for the parameter {known} here, not for the solution. "
+                    f"Write {known} if that is meant, or else rename the parameter.",
+                    GleWarning,
+                    stacklevel=1,
+                )
+            self._use(self.meanings[known].needs, f"the parameter '{known}' uses {{}}, which")
+            return self.meanings[known].node
+        if name in CONSTANTS:
             return number(CONSTANTS[name])
-        if name in RESERVED:
-            allowed = ", ".join(self.variables) or "no variable"
-            raise InputError(f"'{name}' has no meaning here. This key may use {allowed}.")
-        if known := parameter_named(name, self.parameters):
-            return number(self.parameters[known])
-        names = [*self.variables, *self.parameters, *CONSTANTS]
+        if name in self.variables or name in (*RESERVED, "u"):
+            self._use({name}, "{}")
+            return U if name == "u" else variable(name)
         raise InputError(
-            f"unknown name '{name}'. {suggest(name, names)} New names go under [parameters]."
+            f"unknown name '{name}'. {suggest(name, self.names)} New names go under [parameters]."
         )
 
-    def _check_call(self, name: str, count: int) -> None:
-        if name not in FUNCTIONS:
-            if name in (*self.variables, *self.parameters, *CONSTANTS):
-                raise InputError(f"a product needs '*'. Write {name}*(...).")
-            raise InputError(f"unknown function '{name}'. {suggest(name, FUNCTIONS)}")
-        wanted = max(count, 2) if name in ("min", "max") else 2 if name == "atan2" else 1
-        if count != wanted:
-            raise InputError(f"'{name}' takes {wanted} argument(s), and was given {count}.")
+    def mean_of(self, node: Node) -> Node:
+        self._use({MEAN}, "{}")
+        return apply("mean", node)
+
+    def _parameter(self, name: str) -> str | None:
+        # A parameter may be called p, which a grading still takes for its own variable.
+        if name in RESERVED or (name != "u" and name in self.variables and not self.owner):
+            return None
+        known = parameter_named(name, self.parameters)
+        return None if known != name and (name in CONSTANTS or known == self.owner) else known
+
+    def _use(self, needs: set[str], subject: str) -> None:
+        allowed = {*self.variables, MEAN} if "u" in self.variables else set(self.variables)
+        if lacking := sorted(needs - allowed):
+            home = f" Only equation.source may use u and {MEAN}." * (lacking[0] in ("u", MEAN))
+            raise InputError(
+                f"{subject.format(repr(lacking[0]))} has no meaning here. "
+                f"This key may use {', '.join(self.variables) or 'no variable'}.{home}"
+            )
+        self.needs |= needs
+
+
+def _expand(parameters: Parameters, wanted: Iterable[str]) -> dict[str, _Meaning]:
+    """The wanted parameters and those that they use. Each is read once, and without recursion."""
+    meanings: dict[str, _Meaning] = {}
+    formulas: dict[str, tuple[ast.expr, _Scope]] = {}
+    uses: dict[str, list[str]] = {}
+    waiting = list(wanted)
+    for name in waiting:
+        if name in uses:
+            continue
+        key, value, uses[name] = f"parameters.{name}", parameters[name], []
+        if isinstance(value, str):
+            with _blaming(key, value):
+                tree, scope = syntax_tree(value), _Scope(VARIABLES, parameters, name, meanings)
+            formulas[name], uses[name] = (tree, scope), scope.parameters_in(tree)
+            waiting += uses[name]
+        else:
+            meanings[name] = _Meaning(number(constant(key, value)), set())
+    for name in _users_last(uses):
+        if name in formulas:
+            tree, scope = formulas[name]
+            with _blaming(f"parameters.{name}", parameters[name]):
+                meanings[name] = _Meaning(Reader(scope).read(tree), scope.needs)
+    return meanings
+
+
+def _users_last(uses: Mapping[str, list[str]]) -> list[str]:
+    try:
+        return list(graphlib.TopologicalSorter(uses).static_order())
+    except graphlib.CycleError as error:
+        circle = error.args[1][::-1]
+        raise InputError(
+            f"parameters.{circle[0]} is defined by itself: {' uses '.join(circle)}. "
+            "Give one of these a value that does not use the others."
+        ) from None

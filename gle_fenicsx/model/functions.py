@@ -148,7 +148,7 @@ class Functions:
     def terms_of(self, u: Node) -> list[Node]:
         """The four terms on the equation's left side, for a given u."""
         laplacian = sum((derivative(derivative(u, axis), axis) for axis in self.axes), ZERO)
-        f = substitute(self.f.node, "s", apply("abs2", u))
+        f = substitute(self.f.node, {variable("s"): apply("abs2", u)})
         return [
             derivative(u, "t"),
             laplacian * -self.diffusion,
