@@ -9,11 +9,12 @@ import sysconfig
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import petsc4py
 from petsc4py import PETSc
 
 from .errors import ComputationError, GleError
 from .io.case import example
-from .parallel import Comm, launched, on_root
+from .parallel import Comm, check_launch, launched, on_root
 from .simulation import solve
 from .space.jit import COMPILER_REMEDY, cache_folder
 from .version import versions
@@ -23,8 +24,10 @@ def diagnose(comm: Comm) -> Iterator[tuple[bool, str]]:
     """For each check, whether it passed, and a line to show."""
     for name, version in versions().items():
         yield True, f"{name}: {version}"
+    yield True, f"petsc4py: {petsc4py.__version__}"
     yield True, f"PETSc scalar type: real ({PETSc.ScalarType.__name__})"
     checks: dict[str, Callable[[], str]] = {
+        "SLEPc": _slepc,
         "C compiler": lambda: on_root(comm, _compiler),
         "form cache": lambda: on_root(comm, _cache),
         "mpirun": lambda: on_root(comm, _launcher) if comm.size == 1 else f"{comm.size} ranks",
@@ -35,6 +38,19 @@ def diagnose(comm: Comm) -> Iterator[tuple[bool, str]]:
             yield True, f"{name}: {check()}"
         except GleError as error:
             yield False, f"{name}: {error}"
+
+
+def _slepc() -> str:
+    try:
+        import slepc4py
+        from slepc4py import SLEPc
+    except (ImportError, RuntimeError) as error:
+        return (
+            f"missing ({error}). Only `steady --eigenvalues` needs it. It comes with the `binary` "
+            "extra and the official image; elsewhere run conda install slepc4py, or spack install "
+            "py-slepc4py for the PETSc of your DOLFINx."
+        )
+    return f"{'.'.join(map(str, SLEPc.Sys.getVersion()))}, with slepc4py {slepc4py.__version__}"
 
 
 def _compiler() -> str:
@@ -54,6 +70,7 @@ def _cache() -> str:
 
 
 def _launcher() -> str:
+    check_launch()
     beside = shutil.which("mpirun", path=Path(sys.executable).parent)
     remedy = f"Use {beside}, or activate its environment." if beside else "Use this MPI's own."
     if (launcher := shutil.which("mpirun") or beside) is None:

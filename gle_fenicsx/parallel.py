@@ -17,7 +17,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from . import stopping
-from .errors import ComputationError
+from .errors import ComputationError, InputError
 
 Comm = MPI.Intracomm
 T = TypeVar("T")
@@ -102,11 +102,41 @@ def offset(comm: Comm, count: int) -> int:
 
 def launched() -> tuple[int, int] | None:
     """This process's rank and the rank count as its launcher tells them, if it has one."""
-    for prefix in ("PMI_", "OMPI_COMM_WORLD_"):
-        rank, size = (os.environ.get(prefix + name, "") for name in ("RANK", "SIZE"))
-        if rank.isdigit() and size.isdigit():
-            return int(rank), int(size)
-    return None
+    # mpirun comes first: in an allocation, it starts its own helpers through srun.
+    return (
+        _told("PMI_RANK", "PMI_SIZE")
+        or _told("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE")
+        or _srun_task()
+    )
+
+
+def check_launch() -> None:
+    """Refuse processes that were started together, but would each compute alone."""
+    if MPI.COMM_WORLD.size > 1 or (told := launched()) is None or told[1] == 1:
+        return
+    if told == _srun_task():
+        raise InputError(
+            f"srun started {told[1]} tasks that do not see each other. Use srun --mpi=pmi2 or "
+            "srun --mpi=pmix, whichever this MPI library was built for, or the mpirun of this "
+            "Python's environment. Start independent runs with one srun --ntasks=1 each."
+        )
+    raise InputError(
+        f"mpirun started {told[1]} processes that do not see each other, so it belongs to "
+        "another MPI library. Use the mpirun of this Python's environment."
+    )
+
+
+def _told(*names: str) -> tuple[int, int] | None:
+    rank, size = (os.environ.get(name, "") for name in names)
+    return (int(rank), int(size)) if rank.isdecimal() and size.isdecimal() else None
+
+
+def _srun_task() -> tuple[int, int] | None:
+    """A batch script and an interactive shell have SLURM_PROCID too, but are one process."""
+    step = os.environ.get("SLURM_STEP_ID", "")
+    reserved = step.isdecimal() and int(step) >= 0xFFFFFFF0  # the steps of sbatch and salloc
+    terminal = "SLURM_PTY_PORT" in os.environ and any(map(os.isatty, range(3)))  # srun --pty
+    return None if reserved or terminal else _told("SLURM_PROCID", "SLURM_STEP_NUM_TASKS")
 
 
 def limit_threads() -> AbstractContextManager[Any]:

@@ -6,8 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import petsc4py
 import pytest
 from helpers import ROOT, VORTEX, command, one_message, python, succeeded
+
+from gle_fenicsx.installation import fault
+from gle_fenicsx.parallel import check_launch
 
 
 def with_site(code):
@@ -20,9 +24,10 @@ def with_site(code):
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_doctor_passes_here(ranks):
     report = succeeded(command("doctor", ranks=ranks)).stdout
-    for subject in ("dolfinx", "scalar type", "C compiler", "form cache", "mpirun", "tiny problem"):
+    parts = ("dolfinx", "petsc4py", "scalar type", "SLEPc")
+    for subject in (*parts, "C compiler", "form cache", "mpirun", "tiny problem"):
         assert sum(subject in line.split(":")[0] for line in report.splitlines()) == 1
-    assert "FAULT" not in report
+    assert "FAULT" not in report and "missing" not in report
 
 
 def test_a_missing_compiler(tmp_path):
@@ -36,6 +41,53 @@ def test_a_launcher_of_another_mpi(cli, monkeypatch):
     monkeypatch.setenv("OMPI_COMM_WORLD_RANK", "0")
     monkeypatch.setenv("OMPI_COMM_WORLD_SIZE", "4")
     assert "another MPI library" in one_message(cli("run", VORTEX), 2)
+
+
+def in_allocation(monkeypatch, **variables):
+    for name, value in ({"SLURM_NTASKS": 4, "SLURM_PROCID": 0} | variables).items():
+        monkeypatch.setenv(name, str(value))
+
+
+STEP = {"SLURM_STEP_ID": 0, "SLURM_STEP_NUM_TASKS": 4}
+
+
+@pytest.mark.parametrize("task", [{}, {"SLURM_PROCID": 3}, {"PMI_RANK": 0, "PMI_SIZE": 4}])
+def test_every_task_of_an_srun_with_no_matching_pmi_is_refused(task, cli, monkeypatch):
+    in_allocation(monkeypatch, **STEP | task)
+    assert "srun --mpi=pmi2" in one_message(cli("run", VORTEX), 2)
+    assert not Path("results").exists()
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {},
+        STEP | {"SLURM_STEP_ID": 4294967290},
+        STEP | {"SLURM_STEP_NUM_TASKS": 1},
+        STEP | {"SLURM_PTY_PORT": 1},
+        STEP | {"PMI_RANK": 0, "PMI_SIZE": 1},
+        STEP | {"OMPI_COMM_WORLD_RANK": 0, "OMPI_COMM_WORLD_SIZE": 1},
+    ],
+    ids=["sbatch", "salloc", "srun -n 1", "srun --pty", "MPICH -n 1", "Open MPI -n 1"],
+)
+def test_one_process_in_an_allocation_runs(variables, monkeypatch):
+    in_allocation(monkeypatch, **variables)
+    monkeypatch.setattr(os, "isatty", lambda descriptor: True)
+    check_launch()
+
+
+def test_an_old_petsc4py(monkeypatch):
+    monkeypatch.setattr(petsc4py, "__version__", "3.23.4")
+    assert "3.23.5 or later, and found 3.23.4" in fault()
+    monkeypatch.setattr(petsc4py, "__version__", "3.23.10")
+    assert fault() is None
+
+
+def test_a_missing_slepc_is_reported_and_is_no_fault(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "slepc4py", None)
+    in_allocation(monkeypatch, PMI_RANK=0, PMI_SIZE=1)  # so that doctor tries no mpirun
+    report = succeeded(cli("doctor")).stdout
+    assert "SLEPc: missing" in report and "steady --eigenvalues" in report
 
 
 def test_no_dolfinx():

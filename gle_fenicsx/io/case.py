@@ -14,6 +14,7 @@ import tomli_w
 
 from ..errors import InputError, suggest
 from ..model.formula import constant, parameter_named, resolve_parameters
+from ..model.petsc_options import check_harmless
 from ..model.problem import SECTIONS, Problem
 from ..model.solver import Solver
 
@@ -164,7 +165,9 @@ def _override(table: dict[str, Table], dotted: str, value: Any) -> None:
 
 def _build(section: str, keys: Table, parameters: Mapping[str, Any]) -> Any:
     if section == "solver":
-        return Solver(method=keys.pop("method", "auto"), options=keys)
+        solver = Solver(method=keys.pop("method", "auto"), options=keys)
+        check_harmless(solver.options)
+        return solver
     for key in keys:
         if key not in _keys(section):
             remedy = _home(key) or suggest(key, _keys(section))

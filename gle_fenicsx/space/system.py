@@ -11,7 +11,7 @@ from petsc4py import PETSc
 from ..errors import InputError
 from ..geometry.meshes import build_grid
 from ..model.problem import Problem
-from ..parallel import Comm, largest, launched, together
+from ..parallel import Comm, check_launch, largest, together
 from .quadrature import Quadrature
 from .space import Space
 from .unknowns import Unknowns
@@ -19,11 +19,7 @@ from .unknowns import Unknowns
 
 def communicator(problem: Problem, comm: Comm | None) -> Comm:
     """The ranks that share the problem: its own mesh's, or `comm`, or all."""
-    if MPI.COMM_WORLD.size == 1 and (told := launched()) and told[1] > 1:
-        raise InputError(
-            f"mpirun started {told[1]} processes that do not see each other, so it belongs to "
-            "another MPI library. Use the mpirun of this Python's environment."
-        )
+    check_launch()
     own = getattr(problem.domain.mesh, "comm", None)
     if own is not None and comm is not None and MPI.Comm.Compare(own, comm) > MPI.CONGRUENT:
         raise InputError("comm has other ranks than domain.mesh. Leave comm out.")
