@@ -7,6 +7,18 @@ import basix.ufl
 import numpy as np
 
 BOX_CELLS = {1: "interval", 2: "quadrilateral", 3: "hexahedron"}
+SIMPLICES = {1: "interval", 2: "triangle", 3: "tetrahedron"}
+
+# The inner children of a tetrahedron, by the edges that their vertices halve. In this order, which
+# is Bey's, all descendants have one of three shapes.
+OCTAHEDRON = np.array(
+    [
+        [(0, 1), (0, 2), (0, 3), (1, 3)],
+        [(0, 1), (0, 2), (1, 2), (1, 3)],
+        [(0, 2), (0, 3), (1, 3), (2, 3)],
+        [(0, 2), (1, 2), (1, 3), (2, 3)],
+    ]
+)
 
 
 @functools.cache
@@ -37,9 +49,45 @@ def children(cell: str) -> np.ndarray:
     corners = (vertices[:, None] + vertices) / 2
     if cell == "triangle":
         corners = np.concatenate([corners, [(1 - vertices) / 2]])
+    if cell == "tetrahedron":
+        corners = np.concatenate([corners, vertices[OCTAHEDRON].mean(axis=2)])
     return node_numbers(cell, 2, corners)
 
 
 def ring(cell: str) -> list[int]:
     """The vertices of a plane cell in order around it. The permutation is its own inverse."""
     return [0, 1, 3, 2] if cell == "quadrilateral" else [0, 1, 2]
+
+
+@functools.cache
+def entities(cell: str) -> list[list[list[int]]]:
+    """For each dimension, the vertices of the cell's entities."""
+    return basix.topology(basix.CellType[cell])
+
+
+def cell_dimension(cell: str) -> int:
+    return len(entities(cell)) - 1
+
+
+def cell_vertices(cell: str) -> np.ndarray:
+    return basix.geometry(basix.CellType[cell])
+
+
+def facet_vertices(cell: str) -> np.ndarray:
+    return np.array(entities(cell)[-2])
+
+
+@functools.cache
+def facet_children(cell: str) -> np.ndarray:
+    """Like `children`, for each facet: shape (facets, children, vertices)."""
+    facets = facet_vertices(cell)
+    if cell == "interval":
+        return facets[:, None]
+    facet = {2: "interval", 3: "triangle", 4: "quadrilateral"}[facets.shape[1]]
+    nodes = nodes_within(facet, 2, cell_vertices(cell)[facets])
+    return node_numbers(cell, 2, nodes)[:, children(facet)]
+
+
+def nodes_within(cell: str, degree: int, corners: np.ndarray) -> np.ndarray:
+    """The element's nodes in straight cells with these corners [..., vertex, coordinate]."""
+    return tabulate(cell, 1, lagrange(cell, degree).points)[0] @ corners
