@@ -1,5 +1,6 @@
 """Gmsh's formats 2, 4.0 and 4.1. Gmsh's own reader would run a script that is named like a mesh."""
 
+import codecs
 import re
 from array import array
 from collections import defaultdict
@@ -16,12 +17,17 @@ from .gmsh_stream import BinaryStream, Stream, TextStream
 
 SECTION = re.compile(rb"\$(\w+)[ \t\r]*\n")
 FORMAT = re.compile(rb"\s*(\d)(\.\d+)?[ \t]+([01])[ \t]+([48])[ \t\r]*\n")
-NAME = re.compile(rb'(?m)^[ \t]*(\d)[ \t]+-?(\d+)[ \t]+"?([^"\r\n]*)')
+NAME = re.compile(rb'(?m)^[ \t]*(?:(\d)[ \t]+)?-?(\d+)[ \t]+"?([^"\s][^"\r\n]*)')
 COUNT = re.compile(rb"\s*(\d+)[ \t\r]*\n")
 
 
 def read_gmsh(path: Path) -> Listing:
-    return _Reader(path.read_bytes()).listing()
+    content = path.read_bytes()
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        content = content.decode("utf-16").encode()
+    if re.match(rb"\s*\(\d+[\s(]", content):
+        raise InputError("it is a Fluent mesh, not one of Gmsh. Convert it to XDMF.")
+    return _Reader(content).listing()
 
 
 class _Reader:
@@ -41,7 +47,7 @@ class _Reader:
             position = self._section(section[1].decode(), section.end())
         if not self._version:
             raise ValueError("it has no $MeshFormat")
-        if not self._tags or not self._elements:
+        if not any(map(len, self._tags)) or not self._elements:
             raise ValueError("it has no nodes or no elements")
         index_of = _lookup(np.concatenate(self._tags))
         elements = [replace(block, nodes=index_of(block.nodes)) for block in self._elements]
@@ -56,7 +62,8 @@ class _Reader:
             self._format(self._content[start:end])
         elif name == "PhysicalNames":
             for dimension, group, text in NAME.findall(self._content, start, end):
-                self._names[int(dimension), int(group)] = _decode(text)
+                for each in [int(dimension)] if dimension else range(4):  # format 2.0 gives none
+                    self._names[each, int(group)] = _decode(text)
         elif self._version == 2 and name in ("Nodes", "ParametricNodes", "Elements"):
             if not (count := COUNT.match(self._content, start)):
                 raise ValueError(f"${name} does not begin with a count")
@@ -144,6 +151,8 @@ class _Reader:
         ends: dict[int, array] = defaultdict(lambda: array("q"))
         sizes: dict[int, int] = {}
         while count > 0:
+            if at + 3 > len(view):
+                raise ValueError("$Elements holds less than it announces")
             if self._binary:
                 number, run, labels = view[at : at + 3]
                 first = at + 4

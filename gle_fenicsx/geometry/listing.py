@@ -137,7 +137,7 @@ def _parts(mesh: CellList, listing: Listing, numbers: np.ndarray) -> dict[str, n
         part = parts[str(group)] = listed[distinct_rows(listed)]
         if name := listing.names.get((cell_dimension(mesh.cell) - 1, group)):
             named[name] = _union(named[name], part) if name in named else part
-    return parts | {name: part for name, part in named.items() if name not in parts}
+    return parts | named
 
 
 def _grouped_facets(mesh: CellList, listing: Listing) -> tuple[np.ndarray, np.ndarray]:

@@ -32,6 +32,10 @@ def read_mesh(path: Path) -> CellList:
         return mesh
     except InputError as error:
         raise InputError(f"domain.mesh: {path} cannot be used: {error}") from None
+    except PermissionError as error:
+        raise InputError(
+            f"domain.mesh: {error.filename or path} may not be read. Allow it."
+        ) from None
     except MemoryError:
         raise InputError(
             f"domain.mesh: {path} does not fit in memory. Use a coarser mesh."

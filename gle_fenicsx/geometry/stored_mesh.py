@@ -1,4 +1,8 @@
-"""A mesh as a result folder keeps it: plain XDMF of the straight cells, with notes for the rest."""
+"""A mesh as a result folder keeps it: plain XDMF of the straight cells, with notes for the rest.
+
+Format 1 had no notes, and is read as any other XDMF file. In format 2 the notes give the number of
+coordinates, each part's facets, and each curved cell's nodes at the points of `lagrange`.
+"""
 
 import json
 from pathlib import Path
@@ -6,13 +10,18 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 import numpy as np
 
+from ..errors import InputError
 from .cells import CellList
 from .elements import basix_order, whole
-from .reference import facet_vertices, lagrange
+from .reference import cell_dimension, facet_vertices, lagrange
 from .xdmf_data import Document
 from .xdmf_kinds import xdmf_kind
 
-CURVED, PART, COORDINATES = (f"gle_fenicsx:{name}" for name in ("curved", "part", "coordinates"))
+FORMAT = 2
+HIGHEST_DEGREE = 10
+VERSION, COORDINATES, CURVED, PART = (
+    f"gle_fenicsx:{name}" for name in ("format", "coordinates", "curved", "part")
+)
 
 
 def write_mesh(path: Path, mesh: CellList) -> None:
@@ -29,6 +38,7 @@ def write_mesh(path: Path, mesh: CellList) -> None:
         NumberOfElements=str(len(mesh.cells)),
         NodesPerElement=str(mesh.cells.shape[1]),
     )
+    SubElement(grid, "Information", Name=VERSION, Value=str(FORMAT))
     SubElement(grid, "Information", Name=COORDINATES, Value=str(dimension))
     if mesh.curved is not None:
         _add(grid, "Information", mesh.curved, Name=CURVED, Value=str(mesh.degree))
@@ -41,28 +51,37 @@ def write_mesh(path: Path, mesh: CellList) -> None:
 
 def stored_mesh(document: Document) -> CellList | None:
     """The mesh, if `write_mesh` wrote the document."""
-    grid = "/Xdmf/Domain/Grid"
-    note, curved, geometry, topology = (
-        document.find(f"{grid}/{name}")
-        for name in (_note(COORDINATES), _note(CURVED), "Geometry", "Topology")
-    )
-    if note is None or geometry is None or topology is None:
+    notes = {note.get("Name"): note for note in document.root.iter("Information")}
+    if VERSION not in notes:
+        if any(str(name).startswith("gle_fenicsx:") for name in notes):
+            raise ValueError("it does not state its format")
         return None
-    cell = xdmf_kind(topology.attrib["TopologyType"]).cell
-    points = np.ascontiguousarray(document.array(geometry)[:, : int(note.attrib["Value"])], float)
-    cells = whole(document.array(topology))[:, basix_order(cell)]
+    if (version := int(notes[VERSION].attrib["Value"])) != FORMAT:
+        raise InputError(
+            f"it has format {version}, and this release reads up to format {FORMAT}. "
+            "Upgrade gle_fenicsx."
+        )
+    (geometry,), (topology,) = map(document.root.iter, ("Geometry", "Topology"))
+    kind = xdmf_kind(topology.attrib["TopologyType"])
+    points, cells = document.array(geometry), whole(document.array(topology))
+    coordinates = int(notes[COORDINATES].attrib["Value"])
+    if cells.shape[1:] != (kind.size,) or not 1 <= coordinates <= points.shape[1] <= 3:
+        raise ValueError("its arrays do not fit together")
     parts = {}
-    for part in document.root.iterfind(f".//{_note(PART)}"):
-        parts |= dict.fromkeys(json.loads(part.attrib["Value"]), whole(document.array(part)))
-    nodes = None if curved is None else document.array(curved).astype(float)
-    mesh = CellList(cell, points, cells, nodes, parts)
-    if not _is_consistent(mesh):
+    for part in document.root.iterfind(f".//Information[@Name='{PART}']"):
+        names = map(str, json.loads(part.attrib["Value"]))
+        parts |= dict.fromkeys(names, whole(document.array(part)))
+    mesh = CellList(
+        kind.cell,
+        np.ascontiguousarray(points[:, :coordinates], float),
+        cells[:, basix_order(kind.cell)],
+        document.array(notes[CURVED]).astype(float) if CURVED in notes else None,
+        parts,
+    )
+    degree = int(notes[CURVED].attrib["Value"]) if CURVED in notes else 1
+    if not (_has_its_cells(mesh) and _has_its_nodes(mesh, degree) and _has_its_parts(mesh)):
         raise ValueError("its arrays do not fit together")
     return mesh
-
-
-def _note(name: str) -> str:
-    return f"Information[@Name='{name}']"
 
 
 def _add(grid: Element, tag: str, numbers: np.ndarray, **attributes: str) -> None:
@@ -80,17 +99,35 @@ def _add(grid: Element, tag: str, numbers: np.ndarray, **attributes: str) -> Non
     item.text = "\n" + "".join(line * len(c) % tuple(c.ravel().tolist()) for c in chunks)
 
 
-def _is_consistent(mesh: CellList) -> bool:
-    width, vertices = facet_vertices(mesh.cell).shape[1], mesh.cells.shape[1]
-    if mesh.cell in ("prism", "pyramid") or mesh.cells.min() < 0:
-        return False
-    if mesh.curved is not None and not (
-        mesh.curved.shape[1] <= 1000
-        and mesh.curved.shape[1] == lagrange(mesh.cell, mesh.degree).dim
-        and np.allclose(mesh.curved[:, :vertices], mesh.points[mesh.cells])
-    ):
-        return False
-    return all(
-        facets.shape[1:] == (width,) and (mesh.find_facets(facets)[0] >= 0).all()
-        for facets in mesh.parts.values()
+def _has_its_cells(mesh: CellList) -> bool:
+    return (
+        mesh.cell not in ("point", "prism", "pyramid")
+        and cell_dimension(mesh.cell) <= mesh.points.shape[1]
+        and _are_vertices(mesh.cells, mesh)
+        and bool(np.bincount(mesh.cells.ravel(), minlength=len(mesh.points)).all())
     )
+
+
+def _has_its_nodes(mesh: CellList, degree: int) -> bool:
+    if mesh.curved is None:
+        return True
+    if not 1 <= degree <= HIGHEST_DEGREE:
+        return False
+    shape = len(mesh.cells), lagrange(mesh.cell, degree).dim, mesh.points.shape[1]
+    if mesh.curved.shape != shape:
+        return False
+    corners = mesh.points[mesh.cells]
+    gaps = abs(mesh.curved[:, : corners.shape[1]] - corners).max(axis=(1, 2))
+    return bool((gaps <= 1e-6 * np.ptp(corners, axis=1).max(axis=1)).all())
+
+
+def _has_its_parts(mesh: CellList) -> bool:
+    width = facet_vertices(mesh.cell).shape[1]
+    facets = [np.empty((0, width), np.int64), *mesh.parts.values()]
+    if not all(part.shape[1:] == (width,) and _are_vertices(part, mesh) for part in facets):
+        return False
+    return bool((mesh.find_facets(np.concatenate(facets))[0] >= 0).all())
+
+
+def _are_vertices(numbers: np.ndarray, mesh: CellList) -> bool:
+    return bool(((numbers >= 0) & (numbers < len(mesh.points))).all())

@@ -81,7 +81,6 @@ def _mixed(numbers: np.ndarray) -> list[Run]:
         if (code := view[at]) not in kinds:
             kinds[code] = xdmf_kind(CODES.get(code, str(code)))
         size = kinds[code].size
-        # meshio leaves out the count of a vertex, and writes the type of each alike.
         is_counted = code <= 2
         if is_counted and view[at + 1] != size:
             raise InputError(f"its {CODES[code]} cells must have {size} nodes. Split them.")
@@ -145,7 +144,10 @@ def _joined(point_sets: list[np.ndarray], elements: list[Elements]) -> Listing:
     points = np.concatenate(point_sets)
     if len(point_sets) == 1:
         return Listing(points, elements)
-    first = first_coincident(points, SAME_PLACE * np.ptp(points, axis=0).max())
-    grid = np.repeat(range(len(point_sets)), list(map(len, point_sets)))
-    merged = np.where(grid[first] == grid, np.arange(len(points)), first)
+    if all(np.array_equal(others, point_sets[0]) for others in point_sets):
+        merged = np.arange(len(points)) % len(point_sets[0])  # the mesh is repeated for each field
+    else:
+        first = first_coincident(points, SAME_PLACE * np.ptp(points, axis=0).max())
+        grid = np.repeat(range(len(point_sets)), list(map(len, point_sets)))
+        merged = np.where(grid[first] == grid, np.arange(len(points)), first)
     return Listing(points, [replace(block, nodes=merged[block.nodes]) for block in elements])

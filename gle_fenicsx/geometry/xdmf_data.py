@@ -48,7 +48,7 @@ class Document:
             return _read_hdf(self._beside(name), dataset)
         shape = [int(length) for length in item.get("Dimensions", "").split()]
         if form == "XML":
-            numbers = np.fromstring(text, _number_type(item, "8"), sep=" ")
+            numbers = _from_text(text, _number_type(item, "8"))
         elif form == "BINARY":
             dtype = _number_type(item, "4").newbyteorder(item.get("Endian", "Native")[0])
             numbers = np.fromfile(self._beside(text), dtype, offset=int(item.get("Seek", 0)))
@@ -85,6 +85,13 @@ def _number_type(item: Element, default_precision: str) -> np.dtype:
     name = item.get("NumberType") or item.get("DataType") or "Float"
     code = {"int": "i", "uint": "u", "char": "i", "uchar": "u"}.get(name.lower(), "f")
     return np.dtype(f"{code}{int(item.get('Precision', default_precision))}")
+
+
+def _from_text(text: str, stated: np.dtype) -> np.ndarray:
+    try:
+        return np.fromstring(text, stated if stated.kind == "f" else np.int64, sep=" ")
+    except ValueError:
+        raise ValueError("it has other text where a number belongs") from None
 
 
 def _read_hdf(path: Path, name: str) -> np.ndarray:
