@@ -4,7 +4,7 @@ import importlib
 import math
 import os
 import sys
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from types import ModuleType
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
@@ -60,9 +60,11 @@ class Document:
         return numbers.reshape(shape or -1)
 
     def _beside(self, name: str) -> Path:
-        if not (path := self._folder / name).is_file():
-            raise InputError(f"its data file {path} is missing. Keep the two files together.")
-        return path
+        """Some writers give the path from where they ran, though the files are in one folder."""
+        paths = self._folder / name, self._folder / PureWindowsPath(name).name
+        if found := next(filter(Path.is_file, paths), None):
+            return found
+        raise InputError(f"its data file {paths[0]} is missing. Keep the two files together.")
 
 
 def _parse(path: Path) -> Element:
