@@ -151,7 +151,7 @@ class _Reader:
         ends: dict[int, array] = defaultdict(lambda: array("q"))
         sizes: dict[int, int] = {}
         while count > 0:
-            if at + 3 > len(view):
+            if at + 2 + count > len(view):
                 raise ValueError("$Elements holds less than it announces")
             if self._binary:
                 number, run, labels = view[at : at + 3]

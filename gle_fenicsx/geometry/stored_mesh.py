@@ -116,9 +116,8 @@ def _has_its_nodes(mesh: CellList, degree: int) -> bool:
     shape = len(mesh.cells), lagrange(mesh.cell, degree).dim, mesh.points.shape[1]
     if mesh.curved.shape != shape:
         return False
-    corners = mesh.points[mesh.cells]
-    gaps = abs(mesh.curved[:, : corners.shape[1]] - corners).max(axis=(1, 2))
-    return bool((gaps <= 1e-6 * np.ptp(corners, axis=1).max(axis=1)).all())
+    gaps = abs(mesh.curved[:, : mesh.cells.shape[1]] - mesh.points[mesh.cells]).max(axis=(1, 2))
+    return bool((gaps <= 1e-6 * np.ptp(mesh.curved, axis=1).max(axis=1)).all())
 
 
 def _has_its_parts(mesh: CellList) -> bool:
