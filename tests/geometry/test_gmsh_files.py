@@ -1,12 +1,13 @@
 """Gmsh's formats, elements and physical groups."""
 
+import struct
 from pathlib import Path
 
 import meshio
 import numpy as np
 import pytest
 from measuring import as_set, boundary, measure
-from samples import DISK, HOLE, MESHES, RING, gmsh_text, is_same, read_content
+from samples import DISK, HOLE, MESHES, RING, ROOT, gmsh_text, is_same, read_content
 
 from gle_fenicsx import InputError
 from gle_fenicsx.geometry.mesh_file import read_mesh
@@ -146,3 +147,16 @@ def test_a_mesh_has_the_coordinates_that_it_needs(points, elements, coordinates,
 def test_what_cannot_be_used_is_refused_by_name(content, words):
     with pytest.raises(InputError, match=rf"domain\.mesh: a\.msh.*{words}"):
         read_content("a.msh", content)
+
+
+def test_the_manual_shows_the_model_that_was_meshed():
+    assert HOLE.with_suffix(".geo").read_text() in (ROOT / "docs/meshes.md").read_text("utf-8")
+
+
+def test_a_big_endian_file():
+    nodes = b"".join(struct.pack(">i3d", tag, *point, 0) for tag, point in enumerate(SQUARE, 1))
+    content = (
+        b"$MeshFormat\n2.2 1 8\n\0\0\0\1\n$EndMeshFormat\n$Nodes\n4\n%b\n$EndNodes\n"
+        b"$Elements\n2\n%b\n$EndElements\n"
+    ) % (nodes, struct.pack(">11i", 2, 2, 0, 1, 1, 2, 3, 2, 1, 3, 4))
+    assert is_same(read_content("a.msh", content), read_content("b.msh", gmsh_text(SQUARE, HALVES)))
