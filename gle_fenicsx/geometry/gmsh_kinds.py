@@ -61,7 +61,8 @@ def _nodes(cell: str, degree: int, corners: np.ndarray, complete: bool = True) -
         return [corners.mean(axis=0)] if degree == 0 else list(corners)
     nodes = list(corners)
     for edge in EDGES.get(cell, "01").split():
-        nodes += list(np.linspace(*corners[list(map(int, edge))], degree + 1)[1:-1])
+        start, end = corners[list(map(int, edge))]
+        nodes += list(np.linspace(start, end, degree + 1)[1:-1])
     if complete and cell != "interval":
         for face in FACES.get(cell, "").split():
             shape = "triangle" if len(face) == 3 else "quadrilateral"

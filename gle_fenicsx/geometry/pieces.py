@@ -78,26 +78,39 @@ def _probes(mesh: CellList, owners: np.ndarray, sides: np.ndarray, every_vertex:
 
 def _trespassers(mesh: CellList, probes: _Probes, searched: np.ndarray) -> np.ndarray:
     """The probes that lie in a cell that they do not belong to, and those cells."""
-    tree, pairs = KDTree(probes.points), []
+    origin, rounder = mesh.points[0], _rounder(mesh, searched)
+    points = (probes.points - origin) @ rounder
+    tree, pairs = KDTree(points), []
     slack = TOUCHING if mesh.curved is None else 0.1  # a curved cell bulges between its nodes
     step = max(1, CHUNK // mesh.nodes(searched[:1]).shape[1])
     for start in range(0, len(searched), step):
         chunk = searched[start : start + step]
-        nodes = mesh.nodes(chunk)
+        nodes = (mesh.nodes(chunk) - origin) @ rounder
         low, high = nodes.min(axis=1), nodes.max(axis=1)
         centres, sizes = (low + high) / 2, (high - low).max(axis=1)
         near = tree.query_ball_point(centres, (0.5 + slack) * sizes, p=np.inf, return_sorted=False)
         rows = np.repeat(np.arange(len(chunk)), list(map(len, near)))
         found = np.fromiter(itertools.chain.from_iterable(near), np.int64, len(rows))
         reach = (high - low) / 2 + slack * sizes[:, None]
-        keep = (abs(probes.points[found] - centres[rows]) <= reach[rows]).all(axis=1)
+        keep = (abs(points[found] - centres[rows]) <= reach[rows]).all(axis=1)
         keep &= probes.cells[found] != chunk[rows]
         keep &= (probes.vertices[found, None] != mesh.cells[chunk[rows]]).all(axis=1)
         found, rows = found[keep], rows[keep]
         if len(found):
-            inside = _contains(mesh, nodes[rows], probes.points[found], sizes[rows])
+            inside = _contains(mesh, nodes[rows], points[found], sizes[rows])
             pairs.append(np.stack([found[inside], chunk[rows[inside]]]))
     return np.concatenate([np.empty((2, 0), np.int64), *pairs], axis=1)
+
+
+def _rounder(mesh: CellList, cells: np.ndarray) -> np.ndarray:
+    """A linear map that makes the typical cell round. Around a needle lie too many points."""
+    if mesh.is_embedded:
+        return np.eye(mesh.points.shape[1])
+    corners = mesh.points[mesh.cells[cells[:: len(cells) // CHUNK + 1]]]
+    spokes = corners - corners.mean(axis=1, keepdims=True)
+    spokes /= abs(spokes).max(axis=(1, 2), keepdims=True)
+    _, lengths, axes = np.linalg.svd(spokes.reshape(-1, spokes.shape[2]), full_matrices=False)
+    return axes.T / np.maximum(lengths / lengths[0], TOUCHING)
 
 
 def _contains(

@@ -67,7 +67,7 @@ def stored_mesh(document: Document) -> CellList | None:
     coordinates = int(notes[COORDINATES].attrib["Value"])
     if cells.shape[1:] != (kind.size,) or not 1 <= coordinates <= points.shape[1] <= 3:
         raise ValueError("its arrays do not fit together")
-    parts = {}
+    parts: dict[str, np.ndarray] = {}
     for part in document.root.iterfind(f".//Information[@Name='{PART}']"):
         names = map(str, json.loads(part.attrib["Value"]))
         parts |= dict.fromkeys(names, whole(document.array(part)))

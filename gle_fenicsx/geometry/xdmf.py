@@ -110,7 +110,7 @@ def _with_groups(
             groups = whole(document.array(on_cells["gmsh:physical"])).reshape(count, 1)
             groups[groups == 0] = NO_GROUP
         elif len(on_cells) == 1:
-            values = document.array(*on_cells.values())
+            values = document.array(on_cells.popitem()[1])
             if values.size == count and (values == values.round()).all():
                 groups = whole(values).reshape(count, 1)
     return [Elements(kind, nodes, groups[places]) for kind, nodes, places in runs]

@@ -50,7 +50,9 @@ class Document:
         if form == "XML":
             numbers = _from_text(text, _number_type(item, "8"))
         elif form == "BINARY":
-            dtype = _number_type(item, "4").newbyteorder(item.get("Endian", "Native")[0])
+            dtype = _number_type(item, "4")
+            if (endian := item.get("Endian", "").lower()) in ("big", "little"):
+                dtype = dtype.newbyteorder(">" if endian == "big" else "<")
             numbers = np.fromfile(self._beside(text), dtype, offset=int(item.get("Seek", 0)))
             numbers = numbers[: math.prod(shape)]
         else:

@@ -16,7 +16,7 @@ import warnings
 from collections import Counter
 from pathlib import Path
 
-from samples import MESHES
+from samples import MESHES, is_same
 
 from gle_fenicsx import InputError
 from gle_fenicsx.geometry.mesh_file import read_mesh
@@ -62,13 +62,13 @@ def change_binary_count(content, rng):
     return content[:at] + count[:size] + content[at + size :]
 
 
-def outcome(path):
+def outcome(path, original):
     try:
         mesh = read_mesh(path)
     except InputError as error:
         return "out of memory" if "memory" in str(error) else "refused"
     unfused_pieces(mesh)
-    return "read"
+    return "intact" if is_same(mesh, original) else "read"
 
 
 def cap_memory():
@@ -80,19 +80,21 @@ def cap_memory():
 def fuzz(seed, count):
     sources = [path for path in sorted(MESHES.glob("*.*")) if path.suffix != ".py"]
     sources = [path for path in sources if path.stat().st_size < 16_000]
+    sources.remove(MESHES / "block_hexprism_2.msh")  # refused as it is
     for source in sources:
         shutil.copyfile(source, source.name)
-    outcome(Path("converted.xdmf"))  # libraries load before the cap
+    unfused_pieces(read_mesh(Path("converted.xdmf")))  # libraries load before the cap
     cap_memory()
     outcomes, slowest = Counter(), 0.0
     for source in sources:
         content, path = source.read_bytes(), Path(source.name)
-        rng = random.Random(f"{seed} {path}")
+        main = path.with_suffix(".xdmf") if path.suffix == ".h5" else path
+        rng, original = random.Random(f"{seed} {path}"), read_mesh(main)
         for _ in range(count):
             mutation = rng.choice([cut, flip, move, change_word, change_word, change_binary_count])
             path.write_bytes(mutation(content, rng))
             began = time.process_time()
-            result = outcome(path.with_suffix(".xdmf") if path.suffix == ".h5" else path)
+            result = outcome(main, original)
             slowest = max(slowest, time.process_time() - began)
             outcomes[f"cut and {result}" if mutation is cut else result] += 1
         path.write_bytes(content)

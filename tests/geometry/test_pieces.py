@@ -1,5 +1,7 @@
 """Pieces that touch or overlap without sharing nodes."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from measuring import CELLS, reference_mesh
@@ -69,3 +71,18 @@ def test_surfaces_above_each_other_are_islands():
     sheet = CellList("triangle", flat.points @ [[1, 0, 1], [0, 1, 1]], flat.cells)
     assert unfused_pieces(both(sheet, sheet, shift=[0, 0, 0.01])) is None
     assert "meets the piece" in unfused_pieces(both(sheet, sheet, shift=[0.1, 0, 0.1]))
+
+
+def test_stretched_cells_take_no_more_memory_than_round_ones():
+    def peak(stretch):
+        turn = np.linalg.qr(np.random.default_rng(0).random((3, 3)))[0]
+        mesh = CellList(cube.cell, cube.points * [stretch, 1, 1] @ turn, cube.cells)
+        tracemalloc.start()
+        try:
+            assert unfused_pieces(mesh) is None
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    cube = reference_mesh("hexahedron", 4)
+    assert peak(1000) < 3 * peak(1)

@@ -162,3 +162,11 @@ def test_a_stored_mesh_comes_back_exactly(cell, extra, degree):
     )
     write_mesh(Path("a.xdmf"), mesh)
     assert is_same(read_mesh(Path("a.xdmf")), mesh)
+
+
+def test_big_endian_data_after_a_header():
+    Path("a.bin").write_bytes(b"head" + np.array([0, 0, 2, 0, 2, 1, 0, 1], ">f8").tobytes())
+    item = """<DataItem Dimensions="4 2" Format="Binary" Precision="8" Endian="Big" Seek="4">
+    a.bin</DataItem>"""
+    mesh = read_content("a.xdmf", document(GRID.replace(CORNERS, item)))
+    assert is_same(mesh, read_content("b.xdmf", document(GRID)))
