@@ -78,7 +78,7 @@ def cap_memory():
 
 
 def fuzz(seed, count):
-    sources = [path for path in sorted(MESHES.glob("*.*")) if path.suffix != ".py"]
+    sources = [path for path in sorted(MESHES.iterdir()) if path.suffix in (".msh", ".xdmf", ".h5")]
     sources = [path for path in sources if path.stat().st_size < 16_000]
     sources.remove(MESHES / "block_hexprism_2.msh")  # refused as it is
     for source in sources:
