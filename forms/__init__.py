@@ -2,7 +2,10 @@
 
 from .pairs import modulus_squared, times
 from .scheme import Step, corrector, crank_nicolson, predictor
+from .terms import diffusion as diffusion
+from .terms import drift as drift
 from .terms import load, mass, stiffness, weighted_mass
+from .terms import transport as transport
 
 __all__ = [
     "Step",

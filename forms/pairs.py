@@ -15,3 +15,8 @@ def times(z: Pair, w: Pair) -> Pair:
 def modulus_squared(z: Pair) -> ufl.core.expr.Expr:
     """|z|²."""
     return z[0] ** 2 + z[1] ** 2
+
+
+def scaled(factor: Any, u: Any) -> Any:
+    """The product with a real factor, or with a pair."""
+    return times(factor, u) if getattr(factor, "ufl_shape", ()) else factor * u

@@ -1,15 +1,25 @@
 """The integrals that every problem is built from. Each takes scalars or pairs."""
 
 import ufl
+from ufl.algorithms import extract_elements
 from ufl.core.expr import Expr
 
-QUADRATURE_DEGREE = 3  # two Gauss points an axis
-dx = ufl.dx(degree=QUADRATURE_DEGREE)
+from .pairs import scaled
+
+
+def quadrature_degree(degree: int) -> int:
+    """For elements of degree p: p + 1 Gauss points an axis."""
+    return 2 * degree + 1
+
+
+def _rule(v: Expr) -> dict[str, int]:
+    degree = max((element.embedded_superdegree for element in extract_elements(v)), default=1)
+    return {"degree": quadrature_degree(max(degree, 1))}
 
 
 def load(g: Expr, v: Expr) -> ufl.Form:
     """(g, v)."""
-    return ufl.inner(g, v) * dx
+    return ufl.inner(g, v) * ufl.dx(**_rule(v))
 
 
 def mass(u: Expr, v: Expr) -> ufl.Form:
@@ -17,11 +27,34 @@ def mass(u: Expr, v: Expr) -> ufl.Form:
     return load(u, v)
 
 
-def weighted_mass(weight: Expr, u: Expr, v: Expr) -> ufl.Form:
-    """(weight u, v), for a real weight."""
-    return load(weight * u, v)
-
-
 def stiffness(u: Expr, v: Expr) -> ufl.Form:
     """(∇u, ∇v)."""
     return load(ufl.grad(u), ufl.grad(v))
+
+
+# The linear terms. A coefficient is real, or a pair; a vector has one of those for each axis.
+
+
+def weighted_mass(weight: Expr, u: Expr, v: Expr) -> ufl.Form:
+    """(weight u, v)."""
+    return load(scaled(weight, u), v)
+
+
+def diffusion(constant: Expr, u: Expr, v: Expr) -> ufl.Form:
+    """(constant ∇u, ∇v)."""
+    return stiffness(scaled(constant, u), v)
+
+
+def transport(vector: list[Expr], u: Expr, v: Expr) -> ufl.Form:
+    """(vector·∇u, v)."""
+    return sum(weighted_mass(b, u.dx(k), v) for k, b in enumerate(vector))
+
+
+def drift(vector: list[Expr], u: Expr, v: Expr) -> ufl.Form:
+    """(vector u, ∇v)."""
+    return sum(weighted_mass(b, u, v.dx(k)) for k, b in enumerate(vector))
+
+
+def wall_mass(weight: Expr, u: Expr, v: Expr, ds: ufl.Measure) -> ufl.Form:
+    """(weight u, v) on a part of the boundary."""
+    return ufl.inner(scaled(weight, u), v) * ds(**_rule(v))

@@ -10,7 +10,9 @@ from .errors import ComputationError, GleError, GleWarning, InputError
 from .io.case import example, read_case
 from .io.result import Result, load
 from .model.domain import Domain
-from .model.problem import Equation, Output, Problem, Solution, Time
+from .model.equation import Equation
+from .model.problem import Output, Problem, Time
+from .model.solution import Solution
 from .model.solver import Solver
 from .plotting import plot
 from .running.run import run

@@ -6,47 +6,85 @@ from mpi4py import MPI
 
 import numpy as np
 
-from .parallel import Comm
+from .parallel import Comm, offset
 
 
-def slice_starts(size: int, ranks: int) -> np.ndarray:
+def slice_starts(size: int, ranks: int, unit: int = 1) -> np.ndarray:
     """Where each rank's even share of 0, ..., size − 1 starts, and then `size`."""
-    return np.arange(ranks + 1) * size // ranks
+    return np.arange(ranks + 1) * (size // unit) // ranks * unit
 
 
-def own_slice(comm: Comm, size: int) -> slice:
-    return slice(*map(int, slice_starts(size, comm.size)[comm.rank : comm.rank + 2]))
+def own_slice(comm: Comm, size: int, unit: int = 1) -> slice:
+    return slice(*map(int, slice_starts(size, comm.size, unit)[comm.rank : comm.rank + 2]))
 
 
-class Ordering:
-    """Items that are held anywhere and known by id, against even slices of all `size` ids."""
+class Route:
+    """Rows on their way to the given ranks, and the answers on their way back."""
 
-    def __init__(self, comm: Comm, ids: np.ndarray, size: int) -> None:
-        self.comm = comm
-        self.slice = own_slice(comm, size)
-        owners = np.searchsorted(slice_starts(size, comm.size), ids, side="right") - 1
-        self._by_owner = np.argsort(owners, kind="stable")
-        self._held = np.bincount(owners, minlength=comm.size)
-        self._served = np.array(comm.alltoall(self._held.tolist()))
-        asked = self._exchange(ids[self._by_owner].astype(np.int64), self._held, self._served)
-        self._places = asked - self.slice.start
+    def __init__(self, comm: Comm, ranks: np.ndarray) -> None:
+        self._comm, self._sent = comm, np.bincount(ranks, minlength=comm.size)
+        self._received = np.array(comm.alltoall(self._sent.tolist()))
+        self._by_rank = np.argsort(ranks, kind="stable") if comm.size > 1 else None
 
-    def sort(self, values: np.ndarray) -> np.ndarray:
-        """This rank's slice, from a value for each held item. Ids that nobody holds get 0."""
-        result = np.zeros((self.slice.stop - self.slice.start, *values.shape[1:]), values.dtype)
-        result[self._places] = self._exchange(values[self._by_owner], self._held, self._served)
-        return result
+    def there(self, rows: np.ndarray) -> np.ndarray:
+        if self._by_rank is None:
+            return rows
+        return self._exchange(rows[self._by_rank], self._sent, self._received)
 
-    def fetch(self, in_slice: np.ndarray) -> np.ndarray:
-        """A value for each held item, from every rank's slice."""
-        received = self._exchange(in_slice[self._places], self._served, self._held)
+    def back(self, rows: np.ndarray) -> np.ndarray:
+        if self._by_rank is None:
+            return rows
+        received = self._exchange(rows, self._received, self._sent)
         result = np.empty_like(received)
-        result[self._by_owner] = received
+        result[self._by_rank] = received
         return result
 
     def _exchange(self, rows: np.ndarray, sent: np.ndarray, received: np.ndarray) -> np.ndarray:
         result = np.empty((received.sum(), *rows.shape[1:]), rows.dtype)
         row = MPI.BYTE.Create_contiguous(rows.itemsize * math.prod(rows.shape[1:])).Commit()
-        self.comm.Alltoallv([np.ascontiguousarray(rows), sent, row], [result, received, row])
+        self._comm.Alltoallv([np.ascontiguousarray(rows), sent, row], [result, received, row])
         row.Free()
         return result
+
+
+class Ordering:
+    """Items that are held anywhere and known by id, against even slices of all `size` ids.
+
+    A slice holds whole runs of `unit` ids.
+    """
+
+    def __init__(self, comm: Comm, ids: np.ndarray, size: int, unit: int = 1) -> None:
+        self.slice = own_slice(comm, size, unit)
+        owners = np.searchsorted(slice_starts(size, comm.size, unit), ids, side="right") - 1
+        self._route = Route(comm, owners)
+        self._places = self._route.there(ids.astype(np.int64, copy=False))
+        if self.slice.start:
+            self._places -= self.slice.start
+
+    def sort(self, values: np.ndarray, combine: np.ufunc | None = None) -> np.ndarray:
+        """This rank's slice, from a value for each held item. Ids that nobody holds get 0."""
+        result = np.zeros((self.slice.stop - self.slice.start, *values.shape[1:]), values.dtype)
+        if combine is None:
+            result[self._places] = self._route.there(values)
+        else:
+            combine.at(result, self._places, self._route.there(values))
+        return result
+
+    def fetch(self, in_slice: np.ndarray) -> np.ndarray:
+        """A value for each held item, from every rank's slice."""
+        return self._route.back(in_slice[self._places])
+
+
+def ranked(comm: Comm, *keys: np.ndarray) -> np.ndarray:
+    """Each item's place among the distinct items of all ranks, sorted by the keys in turn."""
+    sample = np.sort(np.concatenate(comm.allgather(keys[0][:: len(keys[0]) // 64 + 1])))
+    splitters = sample[slice_starts(len(sample), comm.size)[1:-1]] if len(sample) else sample
+    route = Route(comm, np.searchsorted(splitters, keys[0]))
+    columns = [route.there(key) for key in keys]
+    order = np.lexsort(columns[::-1])
+    is_new = np.arange(len(order)) == 0
+    for column in columns:
+        is_new[1:] |= column[order[1:]] != column[order[:-1]]
+    places = np.empty(len(order), np.int64)
+    places[order] = offset(comm, int(is_new.sum())) + np.cumsum(is_new) - 1
+    return route.back(places)

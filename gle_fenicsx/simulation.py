@@ -4,19 +4,20 @@ import contextlib
 import warnings
 from collections.abc import Iterator
 
-from .algebra.linear import NotConverged, Span
-from .algebra.tuned import step_solver
+from .algebra.krylov import NotConverged
+from .algebra.operator import NotFinite
+from .algebra.solver import linear_solver
+from .discrete.system import System, communicator
 from .errors import ComputationError, GleWarning, InputError
 from .model.problem import Problem
 from .parallel import Comm, stoppable, stoppable_items
 from .postprocessing.consistency import contradictions
 from .postprocessing.measures import Measures
-from .postprocessing.probes import Probes
-from .space.system import System, communicator
 from .state import State, state_of
 from .stepping.control import Progress, adaptive_steps, equal_steps
+from .stepping.crank_nicolson import CrankNicolson
 from .stepping.guard import Guard
-from .stepping.stepper import Level, Stepper
+from .stepping.scheme import Level, Scheme
 
 
 class WarningLog(list[str]):
@@ -34,21 +35,28 @@ class WarningLog(list[str]):
 class Simulation:
     """Building one checks all input that can be checked before the first step."""
 
-    def __init__(self, problem: Problem, comm: Comm | None = None) -> None:
-        self.system = system = System(problem, comm)
+    def __init__(self, problem: Problem, comm: Comm | None = None, by_input: bool = False) -> None:
+        self.system = system = System(problem, comm, by_input)
         self.measures = Measures(system)
         self.warn = WarningLog(system.comm)
-        self.probes = Probes(system.space, problem.output.probes, problem.domain.refine)
+        self.probes = self.measures.probes(problem.output.probes)
         data = system.initial_data()
-        noisy = data + system.noise() if problem.solution.noise else data
-        initial = system.unknowns.constrain(noisy, system.boundary_values(0.0))
-        self.beginning = Progress((Level(0, 0.0, initial),), problem.time.step)
+        initial = Level(0, 0.0, system.initial_state(data))
+        self.beginning = Progress((initial,), problem.time.step)
         self._guard = Guard(system, self.warn)
         self._guard.check_start(initial)
-        self.solver = step_solver(system, self.warn)
+        self.solver = linear_solver(system.linear, system.unknowns, problem.solver, self.warn)
+        self._scheme: Scheme = CrankNicolson(
+            self.solver,
+            system.quadrature,
+            system.pointwise,
+            system.loads,
+            system.walls,
+            problem.time.damped_start,
+        )
         if problem.solver.options:  # PETSc judges its options only when it uses them
-            with contextlib.suppress(NotConverged):
-                self.solver(Span(0.0, min(problem.time.step, problem.time.end)), initial, initial)
+            with contextlib.suppress(NotConverged, NotFinite):
+                self._scheme.advance([initial], min(problem.time.step, problem.time.end))
         for message in contradictions(system, data):
             self.warn(message)
 
@@ -58,16 +66,23 @@ class Simulation:
         yield start, self._state(start, 0)
         if (last := start.levels[-1]).t >= time.end * (1 - 1e-13):
             return
-        control = equal_steps if time.tolerance is None else adaptive_steps
-        stepper = Stepper(self.solver, time.damped_start)
+        steps = equal_steps(time, self._scheme, self._guard, start)
+        if time.tolerance is not None:
+            every = self.system.problem.output.every
+            steps = adaptive_steps(time, self._scheme, self._guard, start, every)
         try:
-            for progress in control(self.system, stepper, self._guard, start):
+            for progress in steps:
                 yield progress, self._state(progress, self.solver.iterations - counted)
                 last, counted = progress.levels[-1], self.solver.iterations
         except NotConverged as failure:
             raise ComputationError(
                 f"The linear solve did not converge in the step from t = {last.t:.6g} "
                 f"({failure}). Lower time.step, or relax or remove the options under [solver]."
+            ) from None
+        except NotFinite:
+            raise ComputationError(
+                f"{self.system.pointwise.key} is not finite for some |u|² of the step from t = "
+                f"{last.t:.6g}. Make it finite for every s ≥ 0, or lower time.step."
             ) from None
         except InputError as error:
             if last is start.levels[-1]:

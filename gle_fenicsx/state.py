@@ -9,16 +9,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from dolfinx import fem
 
+from .discrete.system import System
 from .errors import InputError
 from .model.problem import Problem
 from .model.values import choice, real
 from .parallel import Comm
-from .postprocessing.defects import find_defects
 from .postprocessing.measures import Measures
-from .postprocessing.probes import Probes
 from .postprocessing.projection import discrete_laplacian, ritz
 from .space.space import as_pairs
-from .space.system import System
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +45,7 @@ class State:
         """All values on every rank. On a box, indexed [i, j, k] along x, y and z."""
         space = self._measures.space
         whole = np.concatenate(space.comm.allgather(space.ordering.sort(self._values)))
-        return whole.reshape(space.grid.shape or -1)
+        return whole.reshape(space.shape or -1)
 
     def function(self) -> fem.Function:
         """A new DOLFINx function (Re U_h, Im U_h)."""
@@ -65,25 +63,25 @@ class State:
 
     def estimated_h1(self) -> float:
         """‖I_2h² U_h − U_h‖₁, an estimate of the H¹ error in space."""
-        return self._measures.total(self._measures.patches.estimate_by_cell(self._values))
+        return self._measures.total(self._measures.estimates(self._values))
 
     def estimated_h1_by_cell(self) -> fem.Function:
         """The same norm on each cell, as a piecewise constant function."""
-        patches = self._measures.patches
-        constants = fem.functionspace(self._measures.space.mesh, ("DG", 0))
+        measures = self._measures
+        constants = fem.functionspace(measures.space.mesh, ("DG", 0))
         function = fem.Function(constants, name="estimated_h1")
-        by_cell = patches.on_own_cells(patches.estimate_by_cell(self._values))
-        function.x.array[constants.dofmap.list[:, 0]] = by_cell
+        by_cell = measures.space.cell_ordering.fetch(measures.estimates(self._values))
+        function.x.array[constants.dofmap.list[: len(by_cell), 0]] = by_cell
+        function.x.scatter_forward()
         return function
 
     def probe(self, points: Sequence[Sequence[float]] | np.ndarray) -> np.ndarray:
         """The complex values of U_h at points of the domain."""
-        system = self._measures.system
-        return Probes(system.space, points, system.problem.domain.refine)(self._values)
+        return self._measures.probes(points)(self._values)
 
     def defects(self) -> np.ndarray:
         """A row (x, y, charge) for each phase singularity."""
-        return find_defects(self._measures.system, self._values)
+        return self._measures.defects(self._values)
 
     def norm(self, kind: str = "l2") -> float:
         """The norm "l2", "h1", or "h2": the discrete (‖U‖₁² + ‖Δ_h U‖₀²)^½."""
@@ -92,7 +90,7 @@ class State:
             return math.sqrt(self.mass)
         squared = measures.h1_norm(self._values) ** 2
         if kind == "h2":
-            squared += measures.mass(discrete_laplacian(measures.system, self._values))
+            squared += measures.mass(discrete_laplacian(measures, self._values))
         return math.sqrt(squared)
 
     def __sub__(self, other: State) -> State:

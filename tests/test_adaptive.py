@@ -7,13 +7,13 @@ from known import known, uniform_growth
 
 import gle_fenicsx as gle
 from gle_fenicsx.simulation import Simulation
-from gle_fenicsx.stepping.stepper import Stepper
+from gle_fenicsx.stepping.crank_nicolson import CrankNicolson
 
 
 def test_order_2_on_unequal_steps():
     def error(count):
         simulation = Simulation(uniform_growth(step=1))
-        stepper, levels = Stepper(simulation.solver), [*simulation.beginning.levels]
+        stepper, levels = simulation._scheme, [*simulation.beginning.levels]
         for t in np.cumsum(np.tile([1, 3], count)) / count:
             levels.append(stepper.advance(levels, t))
         return simulation.measures.errors(levels[-1].values, 4)["l2"]
@@ -52,8 +52,8 @@ def test_a_fast_transient_beats_five_times_as_many_equal_steps():
 
 @pytest.mark.parametrize("method", ["transform", "factor"])
 def test_most_steps_cost_one_solve_of_a_few_iterations(method, monkeypatch):
-    calls, advance = [], Stepper.advance
-    monkeypatch.setattr(Stepper, "advance", lambda *given: calls.append(1) or advance(*given))
+    calls, advance = [], CrankNicolson.advance
+    monkeypatch.setattr(CrankNicolson, "advance", lambda *given: calls.append(1) or advance(*given))
     states = list(gle.solve(known("chirped pulse", step=1e-4, tolerance=1e-5, method=method)))
     steps = np.diff([state.t for state in states])
     assert steps.max() > 20 * steps.min()

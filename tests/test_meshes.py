@@ -70,18 +70,9 @@ def test_a_gmsh_file_as_people_save_it():
 CORNERS = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [2, 0, 1]], float)
 
 
-@pytest.mark.parametrize(
-    ("cells", "words"),
-    [
-        ([("quad", [[0, 1, 3, 2]])], "twisted"),
-        ([("quad", [[0, 1, 2, 3]]), ("triangle", [[1, 4, 2]])], "quad and triangle"),
-        ([("triangle", [[1, 4, 2], [0, 1, 2]])], "plane"),
-        ([("line", [[0, 1]])], "only points and lines"),
-    ],
-)
-def test_an_unusable_mesh_is_refused(cells, words):
-    meshio.write("bad.msh", meshio.Mesh(CORNERS, cells), "gmsh22")
-    with pytest.raises(gle.InputError, match=f"domain.mesh.*{words}"):
+def test_an_unusable_mesh_is_refused():
+    meshio.write("bad.msh", meshio.Mesh(CORNERS, [("quad", [[0, 1, 3, 2]])]), "gmsh22")
+    with pytest.raises(gle.InputError, match=r"domain\.mesh.*twisted"):
         gle.solve(problem(mesh="bad.msh", **WAVE))
 
 

@@ -72,7 +72,7 @@ def test_a_misspelling_gets_a_suggestion(options, meant):
         {"pc_type": "lu", "pc_factor_mat_solver_type": "mumps", "mat_mumps_cntl_3": -1e-30},
         {"pc_type": "composite", "pc_composite_pcs": "jacobi,ilu", "sub_1_pc_factor_levels": 1},
         {"pc_type": "ksp", "ksp_ksp_rtol": 1e-13, "ksp_converged_reason": "ascii:stdout"},
-        {"pc_type": "gamg", "pc_gamg_threshold": "0.01,0.02", "pc_gamg_esteig_ksp_max_it": 5},
+        {"pc_type": "gamg", "pc_gamg_threshold": "0.01,0.02", "mg_levels_ksp_type": "gmres"},
     ],
     ids=lambda options: options["pc_type"],
 )

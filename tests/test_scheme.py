@@ -10,7 +10,7 @@ from helpers import final, orders, problem
 from known import UNIFORM_GROWTH, known, uniform_growth
 
 import gle_fenicsx as gle
-from gle_fenicsx.stepping import stepper
+from gle_fenicsx.stepping import crank_nicolson
 
 BUMP = {"box": [[0, 3], [0, 2]], "cells": [12, 10], "step": 0.05, "end": 0.5}
 BUMP_DATA = "1.3*sin(pi*x/3)**2*sin(pi*y/2)**2*exp(2*I*pi*x/3)"
@@ -33,7 +33,7 @@ def test_order_2_in_time(keys):
 
 
 def test_without_the_extrapolation_the_order_is_1(monkeypatch):
-    monkeypatch.setattr(stepper, "crank_nicolson", lambda step, old, *_: step(old, old))
+    monkeypatch.setattr(crank_nicolson, "crank_nicolson", lambda step, old, *_: step(old, old))
     assert order_in_time() == pytest.approx(1, abs=0.07)
 
 
@@ -42,7 +42,7 @@ def test_the_first_step_has_local_order_3():
 
 
 def test_without_the_corrector_the_first_step_has_local_order_2(monkeypatch):
-    monkeypatch.setattr(stepper, "corrector", lambda step, u0, predicted: predicted)
+    monkeypatch.setattr(crank_nicolson, "corrector", lambda step, u0, predicted: predicted)
     assert order_of_first_step() == pytest.approx(2, abs=0.07)
 
 

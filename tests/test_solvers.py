@@ -5,7 +5,7 @@ import pytest
 from helpers import DATA, final, problem
 
 import gle_fenicsx as gle
-from gle_fenicsx.algebra.transform import TransformPreconditioner
+from gle_fenicsx.algebra.transform import Transform
 
 SQUARE = [[0, 1], [0, 1]]
 SMOOTH = "exp(I*(t + x))*(1 + x)/2"
@@ -107,7 +107,7 @@ def test_the_tolerance_does_not_show_in_the_postprocessed_error():
 def test_a_fast_solver_that_fails_falls_back_and_says_so(monkeypatch):
     case = gle.example("plane_wave", {"domain.cells": 60, "time.end": 0.1})
     expected = final(case).values
-    monkeypatch.setattr(TransformPreconditioner, "apply", lambda self, pc, x, y: y.set(np.nan))
+    monkeypatch.setattr(Transform, "apply", lambda self, pc, x, y: y.set(np.nan))
     with pytest.warns(gle.GleWarning, match="transform solver did not converge.*Falling back"):
         assert final(case).values == pytest.approx(expected, abs=1e-10)
 

@@ -1,1 +1,1 @@
-"""Linear solvers."""
+"""Solving with L and a multiple of the mass. Nothing here knows of time."""

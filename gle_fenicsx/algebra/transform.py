@@ -1,169 +1,142 @@
-"""The exact inverse of shift·mass + (ν + iη) stiffness on a box, axis by axis.
+"""The inverse of the operator on a box, axis by axis.
 
-On a box both matrices are tensor products, so the eigenvectors of each axis diagonalize them.
-On an even axis those are sines, cosines or Fourier modes.
+There the mass is a tensor product, and so is each part of L that acts along one axis. The
+eigenvectors of the axes then diagonalize both.
 """
 
+import functools
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from mpi4py import MPI
 
 import numpy as np
-import scipy.fft
-import scipy.linalg
 from petsc4py import PETSc
 
-from ..ordering import Ordering, own_slice
+from ..ordering import own_slice, slice_starts
 from ..parallel import on_root
-from ..space.system import System
-from ..space.unknowns import complex_vector, entries, pair_scatter
-from .operator import StepOperator
+from ..space.space import Space
+from ..space.unknowns import entries
+from .lines import LONGEST_GRADED_AXIS, Lines, is_even
+from .modes import Modes, Way
+from .operator import Operator
 
-LONGEST_GRADED_AXIS = 4097  # its eigenvectors are a dense matrix
-Transform = Callable[[np.ndarray], np.ndarray]
-
-
-@dataclass(frozen=True)
-class Modes:
-    """The 1D mass and stiffness as diagonals, and the way there and back along rows."""
-
-    mass: np.ndarray
-    stiffness: np.ndarray
-    forward: Transform
-    backward: Transform
+CHUNK = 24_000  # values at a time, which stay in the processor's cache
+FEWEST_COLUMNS = 24
+FAINT = 0.1  # of the shift: a weaker potential costs fewer iterations than dense modes would
 
 
-def is_even(nodes: np.ndarray) -> bool:
-    widths = np.diff(nodes)
-    return np.ptp(widths) < 1e-6 * widths.min()
-
-
-def applies_to(system: System) -> bool:
-    axes = system.space.grid.axes
+def applies_to(space: Space) -> bool:
     # A single axis is a single row, which one rank would have to hold whole.
-    shared = len(axes) > 1 or (len(axes) == 1 and system.comm.size == 1)
-    return shared and all(is_even(axis) or len(axis) <= LONGEST_GRADED_AXIS for axis in axes)
+    shared = len(space.axes) > 1 or (len(space.axes) == 1 and space.comm.size == 1)
+    lengths = zip(space.grid.axes, space.shape)
+    return shared and all(is_even(axis) or n <= LONGEST_GRADED_AXIS for axis, n in lengths)
 
 
-def _even_modes(nodes: np.ndarray, kind: str) -> Modes:
-    n, h = len(nodes) - 1, nodes[1] - nodes[0]
-    forward: Transform
-    if kind == "periodic":
-        angles = 2 * np.pi * np.arange(n) / n
-        forward, backward = (partial(f, overwrite_x=True) for f in (scipy.fft.fft, scipy.fft.ifft))
-    elif kind == "dirichlet":
-        angles = np.pi * np.arange(1, n) / n
-        forward, backward = (partial(_in_place, f) for f in (scipy.fft.dst, scipy.fft.idst))
-    else:
-        angles = np.pi * np.arange(n + 1) / n
-        forward, backward = _cosines_of_loads, partial(_in_place, scipy.fft.idct)
-    return Modes(h * (2 + np.cos(angles)) / 3, 4 * np.sin(angles / 2) ** 2 / h, forward, backward)
+class Transform:
+    """Each rank transforms its slab along the later axes, and then columns along the first."""
 
+    def __init__(self, operator: Operator) -> None:
+        self._operator, self._comm, self._shape = operator, operator.comm, operator.unknowns.shape
+        self._modes: list[Modes] = []
+        self._weight: complex | None = None
 
-def _in_place(real_transform: Callable[..., np.ndarray], rows: np.ndarray) -> np.ndarray:
-    pairs = rows.view(np.float64).reshape(*rows.shape, 2)
-    return real_transform(pairs, type=1, axis=1, overwrite_x=True).view(complex)[..., 0]
-
-
-def _cosines_of_loads(rows: np.ndarray) -> np.ndarray:
-    rows[:, [0, -1]] *= 2  # an end node has half a hat function
-    return _in_place(scipy.fft.dct, rows)
-
-
-def _eigenpairs(nodes: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray]:
-    h = np.diff(nodes)[:, None, None]
-    ends: np.ndarray = np.arange(len(h))[:, None] + [0, 1]
-    if kind == "periodic":
-        ends %= len(h)
-    stiffness, mass = np.zeros((2, ends.max() + 1, ends.max() + 1))
-    np.add.at(stiffness, (ends[:, :, None], ends[:, None]), np.array([[1, -1], [-1, 1]]) / h)
-    np.add.at(mass, (ends[:, :, None], ends[:, None]), np.array([[2, 1], [1, 2]]) * h / 6)
-    free = slice(1, -1) if kind == "dirichlet" else slice(None)
-    return scipy.linalg.eigh(stiffness[free, free], mass[free, free])
-
-
-def _times(matrix: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    real, imaginary = np.stack([rows.real, rows.imag]) @ matrix
-    rows.real, rows.imag = real, imaginary
-    return rows
-
-
-def _modes(system: System, nodes: np.ndarray, kind: str) -> Modes:
-    if is_even(nodes):
-        return _even_modes(nodes, kind)
-    # One rank decides the eigenvectors' signs for all.
-    values, vectors = on_root(system.comm, lambda: _eigenpairs(nodes, kind))
-    ones = np.ones_like(values)
-    return Modes(ones, values, partial(_times, vectors), partial(_times, vectors.T))
-
-
-class TransformPreconditioner:
-    """For each axis in turn, the ranks share out whole rows along that axis."""
-
-    def __init__(self, operator: StepOperator) -> None:
-        self._operator = operator
-        system = operator.system
-        space, unknowns, comm = system.space, system.unknowns, system.comm
-        self._modes = [_modes(system, *pair) for pair in zip(space.grid.axes, unknowns.boundary)]
-        shape = tuple(len(modes.mass) for modes in self._modes)
-
-        index = np.unravel_index(space.ids[unknowns.nodes], space.grid.shape)
-        index = tuple(i - (kind == "dirichlet") for i, kind in zip(index, unknowns.boundary))
-        size = math.prod(shape)
-        held = Ordering(comm, np.ravel_multi_index(index, shape), size)
-        previous = unknowns.vector()
-        numbers = held.sort(unknowns.numbers[unknowns.nodes])
-
-        self._stages = []
-        for axis in range(len(shape)):
-            rows = own_slice(comm, size // shape[axis])
-            places = np.arange(rows.start * shape[axis], rows.stop * shape[axis])
-            index = _index_in_rows(places, shape, axis)
-            if axis == 0:
-                sources = Ordering(comm, np.ravel_multi_index(index, shape), size).fetch(numbers)
-            else:
-                sources = _place_in_rows(index, shape, axis - 1)
-            vector = complex_vector(len(places), comm)
-            self._stages.append((pair_scatter(previous, sources, vector), vector))
-            previous = vector
-        self._mass = math.prod(modes.mass[i] for modes, i in zip(self._modes, index))
-        self._stiffness = self._mass * sum(
-            (modes.stiffness / modes.mass)[i] for modes, i in zip(self._modes, index)
-        )
+    @property
+    def is_exact(self) -> bool:
+        return self._is_whole and self._operator.only_shift is not None
 
     def update(self, last_iterations: int) -> None:
-        diffusion = self._operator.system.functions.diffusion
-        self._symbol = self._operator.shift * self._mass
-        self._symbol += diffusion * self._stiffness
-
-    def apply(self, _: PETSc.PC, x: PETSc.Vec, y: PETSc.Vec) -> None:
-        for (scatter, vector), modes in zip(self._stages, self._modes):
-            scatter.scatter(x, vector)
-            _transform(modes.forward, vector, len(modes.mass))
-            x = vector
+        if not self._modes:
+            # One rank decides the eigenvectors' signs for all.
+            self._modes, self._is_whole = on_root(self._comm, self._diagonalize)
+        if self._weight == (weight := self._operator.mean_weight):
+            return
+        first, *others = (modes.eigenvalues for modes in self._modes)
+        across = functools.reduce(np.add.outer, others, np.array(weight)).ravel()
+        across = across[own_slice(self._comm, len(across))]
         with np.errstate(all="ignore"):  # a singular symbol shows as a failed solve
-            entries(x)[:] /= self._symbol
-        targets = [y, *(vector for _, vector in self._stages[:-1])]
-        for (scatter, vector), modes, target in [*zip(self._stages, self._modes, targets)][::-1]:
-            _transform(modes.backward, vector, len(modes.mass))
-            scatter.scatter(vector, target, mode=PETSc.ScatterMode.REVERSE)
+            self._inverse = [
+                np.reciprocal(first[:, None] + across[part])
+                for part in _parts(len(across), self._shape[0])
+            ]
+        self._weight = weight
+
+    def _diagonalize(self) -> tuple[list[Modes], bool]:
+        operator = self._operator
+        faint = FAINT * abs(operator.mean_weight) if operator.only_shift is None else 0.0
+        lines = Lines(operator.linear, faint)
+        return [lines.modes(axis) for axis in operator.unknowns.axes], lines.is_whole and not faint
+
+    def apply(self, _: Any, x: PETSc.Vec, y: PETSc.Vec) -> None:
+        self._solve(x, y, [modes.of_loads for modes in self._modes])
+
+    def apply_after_mass(self, x: PETSc.Vec, y: PETSc.Vec) -> None:
+        self._solve(x, y, [modes.of_values for modes in self._modes])
+
+    def _solve(self, x: PETSc.Vec, y: PETSc.Vec, ways: list[Way]) -> None:
+        slab = x.array_r.view(complex).reshape(-1, *self._shape[1:])
+        result, later = entries(y).reshape(slab.shape), range(1, len(self._shape))
+        for axis in later:
+            slab = _along(ways[axis], slab, axis, len(self._modes[axis].eigenvalues))
+        rows = slab.reshape(len(slab), math.prod(slab.shape[1:]))
+        rows = self._on_columns(
+            functools.partial(self._divide, ways[0]), rows if later else rows.copy()
+        )
+        slab = rows.reshape(slab.shape)
+        for axis in later:
+            out = result if axis == later[-1] else None
+            slab = _along(self._modes[axis].to_values, slab, axis, self._shape[axis], out)
+        if not later:
+            result[:] = slab
+
+    def _divide(self, forward: Way, columns: np.ndarray) -> None:
+        for part, inverse in zip(_parts(columns.shape[1], len(columns)), self._inverse):
+            spectrum = forward(np.ascontiguousarray(columns[:, part]))
+            with np.errstate(all="ignore"):
+                spectrum *= inverse
+            columns[:, part] = self._modes[0].to_values(spectrum)
+
+    def _on_columns(self, change: Callable[[np.ndarray], None], rows: np.ndarray) -> np.ndarray:
+        """Change whole columns in place, of an array whose rows are shared among the ranks."""
+        comm = self._comm
+        if comm.size == 1:
+            change(rows)
+            return rows
+        heights = np.diff(slice_starts(self._shape[0], comm.size))
+        starts = slice_starts(rows.shape[1], comm.size)
+        widths = np.diff(starts)
+        columns = np.empty((self._shape[0], widths[comm.rank]), complex)
+        item, ones = MPI.C_DOUBLE_COMPLEX, [1] * comm.size
+        strips = [item.Create_vector(len(rows), int(w), rows.shape[1]).Commit() for w in widths]
+        sizes = heights * widths[comm.rank]
+        here = [rows, ones, starts[:-1] * rows.itemsize, strips]
+        there = [columns, sizes, (sizes.cumsum() - sizes) * rows.itemsize, [item] * comm.size]
+        comm.Alltoallw(here, there)
+        change(columns)
+        comm.Alltoallw(there, here)
+        for strip in strips:
+            strip.Free()
+        return rows
 
 
-def _transform(transform: Transform, vector: PETSc.Vec, length: int) -> None:
-    rows = entries(vector).reshape(-1, length)
-    if len(rows) and not np.may_share_memory(result := transform(rows), rows):
-        rows[:] = result
+def _parts(columns: int, length: int) -> Iterator[slice]:
+    stride = max(CHUNK // length, FEWEST_COLUMNS)
+    return (slice(start, start + stride) for start in range(0, columns, stride))
 
 
-def _last(items: tuple, axis: int) -> tuple:
-    return (*items[:axis], *items[axis + 1 :], items[axis])
-
-
-def _place_in_rows(index: tuple[np.ndarray, ...], shape: tuple[int, ...], axis: int) -> np.ndarray:
-    return np.ravel_multi_index(_last(index, axis), _last(shape, axis))
-
-
-def _index_in_rows(places: np.ndarray, shape: tuple[int, ...], axis: int) -> tuple[np.ndarray, ...]:
-    *others, along = np.unravel_index(places, _last(shape, axis))
-    return (*others[:axis], along, *others[axis:])
+def _along(
+    way: Way, array: np.ndarray, axis: int, length: int, out: np.ndarray | None = None
+) -> np.ndarray:
+    """Apply a way along an axis, which then has the given length."""
+    before, given, after = array.shape[:axis], array.shape[axis], array.shape[axis + 1 :]
+    out = np.empty((*before, length, *after), complex) if out is None else out
+    count, width = math.prod(before), math.prod(after)
+    source = array.reshape(count, given, width).swapaxes(0, 1)
+    target = out.reshape(count, length, width).swapaxes(0, 1)
+    stride = max(1, max(CHUNK // given, FEWEST_COLUMNS) // width)
+    for start in range(0, count, stride):
+        part = slice(start, start + stride)
+        columns = np.ascontiguousarray(source[:, part]).reshape(given, -1)
+        target[:, part] = way(columns).reshape(length, -1, width)
+    return out

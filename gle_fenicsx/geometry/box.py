@@ -5,16 +5,15 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import Any
 
-import dolfinx
 import numpy as np
 
 from ..errors import InputError
 from ..model.domain import Domain
-from ..model.functions import Function
+from ..model.sampling import Function
 from ..ordering import own_slice
 from ..parallel import Comm
-from .grid import Grid, distribute
-from .reference import BOX_CELLS, children, lagrange
+from .grid import Grid, distribute, input_ids
+from .reference import BOX_CELLS, children, lattice
 
 
 def box_grid(domain: Domain, grading: Sequence[Function], comm: Comm) -> Grid:
@@ -23,39 +22,29 @@ def box_grid(domain: Domain, grading: Sequence[Function], comm: Comm) -> Grid:
     cell = BOX_CELLS[len(box)]
     axes = tuple(_axis(*given) for given in zip_longest(box, counts, grading))
     shape = tuple(map(len, axes))
-    degree = 1 if any(n % 2 for n in counts) else 2
+    points = np.stack([axis[i] for axis, i in zip(axes, _own_indices(comm, shape))], axis=1)
 
-    def build(as_patches: bool) -> dolfinx.mesh.Mesh:
-        nodes = _own_indices(comm, shape)
-        points = np.stack([axis[i] for axis, i in zip(axes, nodes)], axis=1)
-        blocks = tuple(n // degree for n in counts)
-        index = _own_indices(comm, blocks)
-        steps = np.rint(degree * lagrange(cell, degree).points).astype(int)
-        first = np.ravel_multi_index(tuple(degree * i for i in index), shape)
-        cells = first[:, None] + np.ravel_multi_index(tuple(steps.T), shape)
-        ranks = _ranks(index, blocks, comm.size)
-        if as_patches or degree == 1:
-            return distribute(comm, cell, degree, cells, points, ranks)
-        cells = cells[:, children(cell)].reshape(-1, 2 ** len(box))
-        return distribute(comm, cell, 1, cells, points, ranks.repeat(2 ** len(box)))
+    side = 1 if any(n % 2 for n in counts) else 2  # of a patch
+    blocks = tuple(n // side for n in counts)
+    index = _own_indices(comm, blocks)
+    steps = np.ravel_multi_index(tuple(lattice(cell, side).T), shape)
+    steps = steps[children(cell)] if side == 2 else steps[None]
+    first = np.ravel_multi_index(tuple(side * i for i in index), shape)
+    cells = (first[:, None, None] + steps).reshape(-1, steps.shape[1])
+    across = slab_axis(shape)
+    ranks = (index[across] * comm.size // blocks[across]).repeat(len(steps))
+    mesh = distribute(comm, cell, 1, cells, points, ranks)
+    return Grid(mesh, *input_ids(mesh), has_patches=side == 2, axes=axes)
 
-    return Grid(build(False), (lambda: build(True)) if degree == 2 else None, axes)
+
+def slab_axis(shape: Sequence[int]) -> int:
+    """The ranks share a box in slabs across its longest axis."""
+    return int(np.argmax(shape))
 
 
 def _own_indices(comm: Comm, shape: tuple[int, ...]) -> tuple[np.ndarray, ...]:
     share = own_slice(comm, math.prod(shape))
     return np.unravel_index(np.arange(share.start, share.stop), shape)
-
-
-def _ranks(index: tuple[np.ndarray, ...], shape: tuple[int, ...], size: int) -> np.ndarray:
-    """Cut the box into bricks, always across its longest side."""
-    parts = np.ones(len(shape), int)
-    while size > 1:
-        factor = next(k for k in range(2, size + 1) if size % k == 0)
-        parts[np.argmax(shape / parts)] *= factor
-        size //= factor
-    bricks = tuple(i * p // n for i, p, n in zip(index, parts, shape))
-    return np.ravel_multi_index(bricks, tuple(parts))
 
 
 def _axis(ends: Sequence[float], cells: int, grading: Function | None) -> np.ndarray:

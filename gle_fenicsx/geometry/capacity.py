@@ -8,9 +8,11 @@ from mpi4py import MPI
 
 from ..errors import InputError
 from ..parallel import Comm
+from .reference import cell_dimension
 
 # Below what the leanest solver needs, so that no run that fits is refused.
-LEAST_BYTES_A_NODE = {1: 500, 2: 800, 3: 1200}
+LEAST_BYTES_A_NODE = 300
+LEAST_BYTES_A_VERTEX = {1: 200, 2: 400, 3: 900}
 LARGEST_INDEX = 2**31 - 1
 
 
@@ -23,19 +25,25 @@ def memory() -> int:
     return total
 
 
-def check_fits(key: str, nodes: int, dimension: int, comm: Comm) -> None:
-    size = f"{key} asks for {min(nodes, 10**300):.3g} nodes"
+def memory_of(comm: Comm) -> int:
+    return sum(dict(comm.allgather((MPI.Get_processor_name(), memory()))).values())
+
+
+def check_fits(key: str, nodes: int, cell: str, degree: int, comm: Comm) -> None:
+    dimension = cell_dimension(cell)
+    at_degree = f" at domain.degree = {degree}" if degree > 1 else ""
+    size = f"{key}{at_degree} asks for {min(nodes, 10**300):.3g} nodes"
     if 2 * nodes > LARGEST_INDEX:
         raise InputError(
             f"{size}, beyond the {LARGEST_INDEX // 2:.3g} that PETSc's 32-bit indices can number "
             "and too many for memory. Use fewer cells."
         )
-    needed = nodes * LEAST_BYTES_A_NODE[dimension]
-    available = sum(dict(comm.allgather((MPI.Get_processor_name(), memory()))).values())
-    if needed > available:
+    vertices = nodes // degree**dimension
+    needed = nodes * LEAST_BYTES_A_NODE + vertices * LEAST_BYTES_A_VERTEX[dimension]
+    if needed > (available := memory_of(comm)):
         raise InputError(
             f"{size}, which need over {needed / 1e9:.3g} GB of memory, and there are "
             f"{available / 1e9:.3g} GB. Use fewer cells, or more hosts."
         )
-    if nodes * 3**dimension > LARGEST_INDEX * comm.size:
+    if vertices * 3**dimension > LARGEST_INDEX * comm.size:
         raise InputError(f"{size}, whose matrix overflows a rank's 32-bit indices. Use more ranks.")

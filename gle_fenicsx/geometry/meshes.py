@@ -1,95 +1,102 @@
 """From a domain to its grid."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+import basix
 import dolfinx
 import numpy as np
 
-from ..errors import InputError
-from ..model.domain import Domain, dimension_of
-from ..model.problem import Problem
+from ..model.domain import Domain, gradings_of
+from ..ordering import Ordering
 from ..parallel import Comm, together
+from . import users
 from .box import box_grid
 from .capacity import check_fits
-from .cells import CellList, from_used_points
-from .grid import Grid, distribute
+from .cells import CellList
+from .grid import Grid, distribute, facet_ids, input_ids
 from .mesh_file import read_mesh
-from .reference import lagrange
+from .reference import BOX_CELLS, cell_dimension, is_simplex, lagrange
 
 
-def build_grid(problem: Problem, comm: Comm) -> Grid:
-    domain = problem.domain
-    if domain.mesh is None:
-        check_capacity(domain, comm)
-        return box_grid(domain, problem._functions.grading, comm)
+def build_grid(
+    domain: Domain, parameters: Mapping[str, Any], comm: Comm, by_input: bool = False
+) -> Grid:
+    """With `by_input`, a user's mesh is numbered as in result folders of format 1."""
+    whole = check_capacity(domain, comm, by_input)
+    if domain.box is not None:
+        return box_grid(domain, gradings_of(domain, parameters), comm)
     if isinstance(domain.mesh, Path) or domain.refine:
-        return _refine_and_distribute(_unrefined(domain, comm), domain.refine, comm)
-    _check_users_mesh(domain.mesh, domain.refine)
-    return Grid(domain.mesh, is_users=True)
+        return replace(_distributed(whole, domain.refine, comm), as_read=whole)
+    cell_ids = users.cell_ids_by_place(domain.mesh, comm)
+    return Grid(domain.mesh, _users_corner_ids(domain.mesh, comm, by_input), cell_ids)
 
 
-def check_capacity(domain: Domain, comm: Comm) -> None:
-    """Refuse a domain that cannot fit, without building it."""
-    if isinstance(domain.cells, tuple):
-        check_fits("domain.cells", math.prod(n + 1 for n in domain.cells), len(domain.cells), comm)
-    elif domain.refine:
-        _unrefined(domain, comm)
-
-
-def _unrefined(domain: Domain, comm: Comm) -> CellList | None:
-    """The whole mesh on rank 0, if its refinement will fit."""
+def check_capacity(domain: Domain, comm: Comm, by_input: bool = False) -> CellList | None:
+    """Refuse a domain that cannot fit, before it is built. Rank 0 gets what it had to read."""
+    whole, counts, degree = None, domain.cells, domain.degree
+    if isinstance(counts, tuple):
+        nodes = math.prod(degree * n + 1 for n in counts)
+        check_fits("domain.cells", nodes, BOX_CELLS[len(counts)], degree, comm)
+        return None
     if isinstance(domain.mesh, Path):
         with together(comm):
             whole = read_mesh(domain.mesh) if comm.rank == 0 else None
+        cell, count = comm.bcast(whole and (whole.cell, len(whole.cells)))
     else:
-        _check_users_mesh(domain.mesh, domain.refine)
-        whole = _collect(domain.mesh)
-    cell, count = comm.bcast(whole and (whole.cell, len(whole.cells)))
-    dimension = dimension_of(domain)
-    nodes = count * 2 ** (dimension * min(domain.refine, 100)) // (2 if cell == "triangle" else 1)
-    check_fits(f"domain.mesh with domain.refine = {domain.refine}", nodes, dimension, comm)
+        users.check_users_mesh(domain.mesh)
+        topology = domain.mesh.topology
+        cell, count = topology.cell_name(), topology.index_map(topology.dim).size_global
+        if domain.refine:
+            ids = _users_corner_ids(domain.mesh, comm, by_input)
+            whole = users.collected(domain.mesh, ids, comm)
+    dimension = cell_dimension(cell)
+    nodes = count * (degree * 2 ** min(domain.refine, 100)) ** dimension
+    nodes //= math.factorial(dimension) if is_simplex(cell) else 1
+    check_fits(f"domain.mesh with domain.refine = {domain.refine}", nodes, cell, degree, comm)
     return whole
 
 
-def _refine_and_distribute(whole: CellList | None, levels: int, comm: Comm) -> Grid:
+def _users_corner_ids(mesh: dolfinx.mesh.Mesh, comm: Comm, by_input: bool) -> np.ndarray:
+    return (users.corner_ids_by_input if by_input else users.corner_ids_by_place)(mesh, comm)
+
+
+def _distributed(whole: CellList | None, levels: int, comm: Comm) -> Grid:
     """Rank 0 refines, so that the numbering is the same on any rank count."""
-    cell, dimension = comm.bcast(whole and (whole.cell, whole.points.shape[1]))
-    patches = np.empty((0, lagrange(cell, 2).dim), np.int64)
-    fine = whole or CellList(cell, np.empty((0, dimension)), patches[:, : lagrange(cell, 1).dim])
     with together(comm):
-        for _ in range(levels if whole else 0):
-            fine, patches = fine.refined()
-    points = fine.points
-    return Grid(
-        distribute(comm, cell, 1, fine.cells, points),
-        (lambda: distribute(comm, cell, 2, patches, points)) if levels else None,
-        as_read=whole,
+        for _ in range(levels):
+            whole = whole and whole.refined()
+        facts: Any = whole and (whole.cell, whole.degree, whole.points.shape[1], _parts(whole))
+    cell, degree, dimension, parts = comm.bcast(facts)
+    own = whole or CellList(
+        cell,
+        np.empty((0, dimension)),
+        np.empty((0, lagrange(cell, 1).dim), np.int64),
+        np.empty((0, lagrange(cell, degree).dim, dimension)),
     )
+    mesh = distribute(comm, cell, 1, own.cells, own.points)
+    corner_ids, cell_ids = input_ids(mesh)
+    if degree > 1:
+        count = comm.bcast(len(own.cells))
+        in_slice = Ordering(comm, np.arange(len(own.cells)), count).sort(own.nodes(slice(None)))
+        mesh = _curved(mesh, degree, Ordering(comm, cell_ids, count).fetch(in_slice))
+    return Grid(mesh, corner_ids, cell_ids, has_patches=levels > 0, parts=parts)
 
 
-def _check_users_mesh(mesh: dolfinx.mesh.Mesh, levels: int) -> None:
-    if (
-        mesh.ufl_domain().ufl_coordinate_element().degree != 1
-        or mesh.topology.dim != mesh.geometry.dim
-        or mesh.geometry.x.dtype != np.float64
-    ):
-        raise InputError(
-            "domain.mesh must have float64 geometry of degree 1, with as many coordinates as its "
-            "cells have dimensions. Build it so (gdim=2 for a plane Gmsh model)."
-        )
-    if levels and mesh.topology.cell_name() == "tetrahedron":
-        raise InputError("domain.refine cannot split tetrahedra. Use dolfinx.mesh.refine first.")
+def _parts(whole: CellList) -> dict[str, np.ndarray]:
+    return {
+        name: facet_ids(whole.cell, *whole.find_facets(facets))
+        for name, facets in whole.parts.items()
+    }
 
 
-def _collect(mesh: dolfinx.mesh.Mesh) -> CellList | None:
-    geometry = mesh.geometry
-    owned = geometry.dofmaps[0][: mesh.topology.index_map(mesh.topology.dim).size_local]
-    ids = np.asarray(geometry.input_global_indices)
-    parts = mesh.comm.gather((ids, geometry.x[:, : geometry.dim], ids[owned]))
-    if parts is None:
-        return None
-    ids, coordinates, cells = map(np.concatenate, zip(*parts))
-    points = np.zeros((ids.max() + 1, geometry.dim))
-    points[ids] = coordinates
-    return from_used_points(mesh.topology.cell_name(), points, cells[np.lexsort(cells.T)])
+def _curved(straight: dolfinx.mesh.Mesh, degree: int, nodes: np.ndarray) -> dolfinx.mesh.Mesh:
+    cell = straight.topology.cell_type
+    variant = int(basix.LagrangeVariant.gll_warped)
+    element = dolfinx.fem.coordinate_element(cell, degree, variant)
+    mesh = dolfinx.fem.interpolate_geometry(straight, element)
+    mesh.geometry.x[mesh.geometry.dofmaps[0], : nodes.shape[-1]] = nodes
+    return mesh

@@ -1,6 +1,7 @@
 """The reference cell: its Lagrange bases, and how a patch splits into cells."""
 
 import functools
+import itertools
 
 import basix
 import basix.ufl
@@ -91,3 +92,43 @@ def facet_children(cell: str) -> np.ndarray:
 def nodes_within(cell: str, degree: int, corners: np.ndarray) -> np.ndarray:
     """The element's nodes in straight cells with these corners [..., vertex, coordinate]."""
     return tabulate(cell, 1, lagrange(cell, degree).points)[0] @ corners
+
+
+def is_simplex(cell: str) -> bool:
+    return cell in SIMPLICES.values()
+
+
+@functools.cache
+def lattice(cell: str, degree: int) -> np.ndarray:
+    """Each node's whole-number place along the reference axes, from 0 to `degree`."""
+    points = lagrange(cell, degree).points
+    if not is_simplex(cell):
+        return abs(points[..., None] - line_nodes(degree)).argmin(axis=-1)
+    even = basix.create_element(
+        basix.ElementFamily.P, basix.CellType[cell], degree, basix.LagrangeVariant.equispaced
+    )
+    return np.rint(degree * even.points).astype(int)
+
+
+def line_nodes(degree: int) -> np.ndarray:
+    """The Gauss-Lobatto points of [0, 1], ascending."""
+    return np.sort(lagrange("interval", degree).points[:, 0])
+
+
+@functools.cache
+def sub_cells(cell: str, degree: int) -> np.ndarray:
+    """Straight cells of the same kind and orientation, between neighbouring nodes."""
+    dimension = cell_dimension(cell)
+    origins = np.indices((degree,) * dimension).reshape(dimension, -1).T[:, None]
+    if is_simplex(cell):  # Freudenthal's split, in the coordinates i + j + k, j + k and k
+        turns = itertools.permutations(np.eye(dimension, dtype=int))
+        sums = np.concatenate([origins + np.cumsum([0 * t[0], *t], axis=0) for t in turns])
+        corners = -np.diff(sums, append=0)
+        corners = corners[(corners >= 0).all(axis=(1, 2))]
+        mirrored = np.linalg.det(corners[:, 1:] - corners[:, :1]) < 0
+        corners[mirrored, :2] = corners[mirrored, 1::-1]
+    else:
+        corners = origins + lattice(cell, 1)
+    numbers = np.empty((degree + 1,) * dimension, int)
+    numbers[tuple(lattice(cell, degree).T)] = np.arange(len(lattice(cell, degree)))
+    return numbers[tuple(np.moveaxis(corners, -1, 0))]

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from ..discrete.system import System
 from ..errors import InputError
 from ..parallel import on_root, together
 from ..space.space import Space
-from ..space.system import System
 from ..stepping.control import Progress
-from ..stepping.stepper import Level
+from ..stepping.scheme import Level
 from .files import write_in_parallel
 from .fingerprint import fingerprint, first_difference
 

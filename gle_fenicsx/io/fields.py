@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 from dolfinx import cpp, mesh
 
-from ..ordering import Ordering
+from ..geometry.reference import sub_cells
 from ..parallel import offset
 from ..postprocessing.patches import Patches
 from ..space.space import Space
@@ -56,19 +56,21 @@ class FrameWriter:
 
     @classmethod
     def on_cells(cls, space: Space) -> "FrameWriter":
-        order = Ordering(space.comm, space.cell_ids, space.cell_count)
-        return cls(space, order.sort(space.ids[space.cell_nodes].astype(np.int32)), 1)
+        """Straight cells between neighbouring nodes, so that a viewer shows every node."""
+        cells = space.cell_ordering.sort(space.ids[space.cell_nodes].astype(np.int32))
+        pieces = sub_cells(space.cell, space.degree)
+        return cls(space, cells[:, pieces].reshape(-1, pieces.shape[1]), 1)
 
     @classmethod
     def on_patches(cls, patches: Patches) -> "FrameWriter":
-        return cls(patches.space, patches.order.sort(patches.node_ids.astype(np.int32)), 2)
+        return cls(patches.space, patches.node_ids, 2)
 
     def write(self, path: Path, values: np.ndarray, by_cell: Mapping[str, np.ndarray]) -> None:
         space, (count, width) = self.space, self.cells.shape
         u, points = space.ordering.sort(values), space.ordering.sort(space.points)
         to_vtk = np.argsort(cpp.io.perm_vtk(mesh.CellType[space.cell], width))
         groups = {
-            "Points": {"points": np.pad(points, ((0, 0), (0, 3 - space.dimension)))},
+            "Points": {"points": np.pad(points, ((0, 0), (0, 3 - points.shape[1])))},
             "Cells": {
                 "connectivity": self.cells[:, to_vtk].ravel(),
                 "offsets": width * (offset(space.comm, count) + np.arange(1, count + 1)),

@@ -4,11 +4,13 @@ Checkpoints store them, so how they are computed is part of that format.
 """
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
+from ..discrete.system import System
+from ..model.sampling import function_of
 from ..parallel import together
-from ..space.system import System
 
 Fingerprint = Mapping[str, Sequence[float]]
 GOLDEN = 0.6180339887498949
@@ -28,17 +30,21 @@ def fingerprint(system: System, initial: np.ndarray, t: float) -> Fingerprint:
         parts = [weights @ part for row in rows for part in (row.real, row.imag, abs(row))]
         return system.comm.allreduce(np.array(parts)).tolist()
 
+    def read(key: str, variables: str) -> Any:
+        return function_of(key, getattr(problem.equation, key), variables, problem.parameters)
+
     with together(system.comm):
+        gamma = read("gamma", functions.space.axes + "t").at(inside)
         s = np.array([0.01, GOLDEN, 1.7])
-        f = np.nan_to_num(functions.f(s=s) + 0j * s, nan=0, posinf=0, neginf=0)
+        f = np.nan_to_num(read("f", "s")(s=s) + 0j * s, nan=0, posinf=0, neginf=0)
         source = [functions.source.at(inside, when) for when in (0.0, GOLDEN * t, t)]
-        boundary = [functions.boundary.at(space.points[walls], when) for when in (GOLDEN * t, t)]
+    boundary = [system.walls.values(when)[: len(walls)] for when in (GOLDEN * t, t)]
     return {
         "the mesh": [space.size, space.cell_count],
         "the shape of the mesh": sums(space.points[nodes].T, space.ids[nodes]),
         "domain.boundary": [ord(kind[0]) for kind in np.atleast_1d(problem.domain.boundary)],
         **{f"equation.{k}": [getattr(problem.equation, k)] for k in ("nu", "eta", "kappa", "zeta")},
-        "equation.gamma": sums([system.gamma_at(inside)], cell_labels),
+        "equation.gamma": sums([gamma], cell_labels),
         "equation.f": [*f.real.tolist(), *f.imag.tolist()],
         "equation.source": sums(source, cell_labels),
         "domain.boundary_value": sums(boundary, space.ids[walls]),

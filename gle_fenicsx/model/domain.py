@@ -1,14 +1,15 @@
 """Where the equation is solved, and what holds on the boundary."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import dolfinx
 
 from ..errors import InputError
+from .sampling import Function, function_of
 from .values import Formula, choice, each_axis, is_list, real, store, whole
 
 BOUNDARIES = ("dirichlet", "neumann", "periodic")
@@ -25,6 +26,7 @@ class Domain:
     grading: Formula | Sequence[Formula] | None = None
     mesh: Any = None
     refine: int = 0
+    degree: ClassVar[int] = 1
 
     def __post_init__(self) -> None:
         store(self, refine=whole("domain.refine", self.refine))
@@ -96,7 +98,6 @@ class Domain:
         store(self, boundary=str(self.boundary).strip().lower())
 
 
-def dimension_of(domain: Domain) -> int:
-    if domain.box is not None:
-        return len(domain.box)
-    return 2 if isinstance(domain.mesh, Path) else domain.mesh.geometry.dim
+def gradings_of(domain: Domain, parameters: Mapping[str, Any]) -> list[Function]:
+    gradings: Any = domain.grading or ()
+    return [function_of("domain.grading", grading, ("p",), parameters) for grading in gradings]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -102,10 +102,10 @@ def apply(op: str, *operands: Node | complex) -> Node:
     return _node(op, args)
 
 
-def in_order(*roots: Node) -> list[Node]:
+def in_order(*roots: Node, known: Iterable[Node] = ()) -> list[Node]:
     """Every node below the roots, each after its arguments. No recursion: graphs can be deep."""
-    done: dict[Node, None] = {}
-    stack = list(roots)
+    done: dict[Node, None] = dict.fromkeys(known)
+    stack = [root for root in roots if root not in done]
     while stack:
         if waiting := [arg for arg in stack[-1].args if arg not in done]:
             stack += waiting
@@ -114,14 +114,14 @@ def in_order(*roots: Node) -> list[Node]:
     return list(done)
 
 
-def evaluate(order: list[Node], variables: Mapping[str, Any]) -> dict[Node, Any]:
+def evaluate(order: list[Node], variables: Mapping[Any, Any]) -> dict[Node, Any]:
     """The value of each node. Callers check that what they use is finite.
 
-    A complex `u` may be given in place of `u_re` and `u_im`, and is then used without a copy.
+    Values may be given for nodes too. A complex `u` stands for `u_re` and `u_im`, without a copy.
     """
-    values: dict[Node, Any] = {}
+    values = {node: value for node, value in variables.items() if isinstance(node, Node)}
     if (u := variables.get("u")) is not None:
-        values = {U: u, U_RE: np.real(u), U_IM: np.imag(u), U.args[1]: None}  # only U reads i·u_im
+        values |= {U: u, U_RE: np.real(u), U_IM: np.imag(u), U.args[1]: None}  # only U reads it
     with np.errstate(all="ignore"):
         for node in order:
             if node in values:

@@ -1,157 +1,91 @@
 """A problem's formulas and callables as functions of arrays, with their defaults filled in."""
 
-from __future__ import annotations
-
-import inspect
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from .calculus import derivative
-from .domain import dimension_of
-from .expression import ZERO, Node, apply, call, evaluate, in_order, number, substitute, variable
-from .formula import constant, parse
-from .values import Formula
-
-if TYPE_CHECKING:
-    from .problem import Problem
-
-AXES = "xyz"
-CHUNK = 8192  # points at a time: every temporary stays in the processor's cache
-
-
-@dataclass(frozen=True)
-class Function:
-    """An expression, with the key that its errors name."""
-
-    key: str
-    node: Node
-
-    def __call__(self, **variables: Any) -> Any:
-        return self._evaluate(self.node.order, variables)[self.node]
-
-    def at(self, points: np.ndarray, t: float = 0.0) -> np.ndarray:
-        """Finite complex values at points of shape (..., dimension)."""
-        return self._sample([self.node], points, t)[0]
-
-    def with_gradient(self, points: np.ndarray, t: float) -> np.ndarray:
-        """The values, then each partial derivative, along a new first axis."""
-        return self._sample([self.node, *self._gradient[: points.shape[-1]]], points, t)
-
-    @cached_property
-    def _gradient(self) -> list[Node]:
-        return [derivative(self.node, axis) for axis in AXES]
-
-    def _evaluate(self, order: list[Node], variables: Mapping[str, Any]) -> dict[Node, Any]:
-        try:
-            return evaluate(order, variables)
-        except InputError as error:
-            raise InputError(f"{self.key}: {error}") from None
-
-    def _sample(self, roots: list[Node], points: np.ndarray, t: float) -> np.ndarray:
-        order = self.node.order if len(roots) == 1 else in_order(*roots)
-        flat = points.reshape(-1, points.shape[-1])
-        result = np.empty((len(roots), len(flat)), complex)
-        for start in range(0, len(flat), CHUNK):
-            part = slice(start, start + CHUNK)
-            values = self._evaluate(order, dict(zip(AXES, flat[part].T.copy()), t=t))
-            for row, root in zip(result, roots):
-                row[part] = values[root]
-        if not (finite := np.isfinite(result).all(axis=0)).all():
-            where = ", ".join(f"{x:.6g}" for x in flat[finite.argmin()])
-            raise InputError(
-                f"{self.key} is not finite at ({where}), t = {t:.6g}. "
-                "Look for a division by zero, a log(0) or an overflow there."
-            )
-        return result.reshape(len(roots), *points.shape[:-1])
-
-
-def function_of(
-    key: str, given: Formula, variables: Sequence[str], parameters: Mapping[str, Any]
-) -> Function:
-    if isinstance(given, str):
-        return Function(key, parse(key, given, variables, parameters))
-    if not callable(given):
-        return Function(key, number(constant(key, given)))
-    if variables[0] != "x":
-        return Function(key, call(given, variable(variables[0])))
-    timed = "t" in variables and _takes_time(given)
-    names = [name for name in variables if timed or name != "t"]
-    return Function(key, call(_from_coordinates(given, timed), *map(variable, names)))
-
-
-def _takes_time(function: Callable[..., Any]) -> bool:
-    parameters = list(inspect.signature(function).parameters.values())
-    return len(parameters) > 1 and (
-        parameters[1].name == "t" or parameters[1].default is inspect.Parameter.empty
-    )
-
-
-def _from_coordinates(function: Callable[..., Any], timed: bool) -> Callable[..., Any]:
-    """Pass points as DOLFINx does: one array of shape (3, n)."""
-
-    def adapted(*arguments: Any) -> Any:
-        coordinates = arguments[:-1] if timed else arguments
-        x = np.zeros((3, np.size(coordinates[0])))
-        x[: len(coordinates)] = coordinates
-        values = np.asarray(function(x, float(arguments[-1])) if timed else function(x))
-        if values.shape not in ((), x.shape[1:]):
-            raise InputError(
-                f"the callable returned shape {values.shape} for x of shape {x.shape}. "
-                "Return one complex value for each point."
-            )
-        return values
-
-    return adapted
+from .conditions import NOTHING, Condition
+from .domain import Domain
+from .equation import Equation
+from .expression import ZERO, Node
+from .sampling import AXES, Function, function_of
+from .solution import Solution
+from .surface import Tangents
+from .terms import Form, terms_of
 
 
 class Functions:
-    def __init__(self, problem: Problem) -> None:
-        equation, domain, solution = problem.equation, problem.domain, problem.solution
-        self.axes = AXES[: dimension_of(domain)]
-        self.diffusion = complex(equation.nu, equation.eta)
-        self.reaction = complex(equation.kappa, equation.zeta)
+    def __init__(
+        self,
+        equation: Equation,
+        domain: Domain,
+        solution: Solution,
+        parameters: Mapping[str, Any],
+        space: Tangents,
+    ) -> None:
+        self._parameters, self.space = parameters, space
+        self.terms = list(terms_of(equation, self._read, space))
+        self.rate, self.forcing, self.gain = map(self._sum, ("rate", "forcing", "gain"))
 
-        def read(key: str, given: Any, variables: Sequence[str] = self.axes + "t") -> Function:
-            return function_of(key, given, tuple(variables), problem.parameters)
-
-        self.f = read("equation.f", equation.f, "s")
-        self.gamma = read("equation.gamma", equation.gamma, self.axes)
-        self.exact = None if solution.exact is None else read("solution.exact", solution.exact)
+        self.exact = (
+            None if solution.exact is None else self._read("solution.exact", solution.exact)
+        )
         self.exact_is_formula = self.exact is not None and not callable(solution.exact)
-        gradings: Any = domain.grading or ()
-        self.grading = [read("domain.grading", grading, "p") for grading in gradings]
-
-        self.boundary = self.initial = self.exact or Function("0", ZERO)
-        if domain.boundary_value is not None:
-            self.boundary = read("domain.boundary_value", domain.boundary_value)
+        self.initial = self.exact or NOTHING
         if solution.initial is not None and not isinstance(solution.initial, np.ndarray):
-            self.initial = read("solution.initial", solution.initial)
+            self.initial = self._read("solution.initial", solution.initial)
+        self.source = self._source(equation)
+        self.conditions = list(self._unnamed_conditions(domain))
 
+    def coefficients(self) -> dict[Form, list[list[Function]]]:
+        """For each form in L, the coefficient that each term gives it, by components."""
+        found: dict[Form, list[list[Function]]] = {}
+        for term in self.terms:
+            for form, nodes in term.linear.items():
+                if any(node is not ZERO for node in nodes):
+                    found.setdefault(form, []).append([Function(term.key, node) for node in nodes])
+        return found
+
+    def left_side(self, u: Node) -> list[Node]:
+        """The equation's terms for a given u. Their sum is the source that it needs."""
+        return [derivative(u, "t"), *(term.strong(u) for term in self.terms)]
+
+    def flux(self, u: Node) -> list[Node]:
+        """The vector whose normal part a wall prescribes."""
+        parts = zip(*(term.flux(u) for term in self.terms if term.flux))
+        return [sum(components, ZERO) for components in parts]
+
+    def _read(self, key: str, given: Any, variables: Sequence[str] | None = None) -> Function:
+        return function_of(key, given, tuple(variables or self.space.axes + "t"), self._parameters)
+
+    def _sum(self, part: str) -> Function:
+        terms = [term for term in self.terms if getattr(term, part) is not ZERO]
+        keys = " or ".join(dict.fromkeys(term.key for term in terms))
+        return Function(keys, sum((getattr(term, part) for term in terms), ZERO))
+
+    def _source(self, equation: Equation) -> Function:
         if equation.source is not None:
-            self.source = read("equation.source", equation.source)
-        elif self.exact is None:
-            self.source = Function("equation.source", ZERO)
-        elif self.exact_is_formula:
-            derived = sum(self.terms_of(self.exact.node), ZERO)
-            self.source = Function("The source derived from solution.exact", derived)
-        else:
+            return self._read("equation.source", equation.source)
+        if self.exact is None:
+            return Function("equation.source", ZERO)
+        if not self.exact_is_formula:
             raise InputError(
                 "No source can be derived from a callable solution.exact. "
                 "Give equation.source (0 if there is none), or write exact as a formula."
             )
+        derived = sum(self.left_side(self.exact.node), ZERO)
+        return Function("The source derived from solution.exact", derived)
 
-    def terms_of(self, u: Node) -> list[Node]:
-        """The four terms on the equation's left side, for a given u."""
-        laplacian = sum((derivative(derivative(u, axis), axis) for axis in self.axes), ZERO)
-        f = substitute(self.f.node, {variable("s"): apply("abs2", u)})
-        return [
-            derivative(u, "t"),
-            laplacian * -self.diffusion,
-            f * self.reaction * u,
-            -self.gamma.node * u,
-        ]
+    def _unnamed_conditions(self, domain: Domain) -> Iterator[Condition]:
+        on_walls = self.exact or NOTHING
+        if domain.boundary_value is not None:
+            on_walls = self._read("domain.boundary_value", domain.boundary_value)
+        kinds: dict[str | None, Any] = {None: domain.boundary}
+        if domain.box is not None:
+            kinds = {a + end: k for a, k in zip(AXES, domain.boundary) for end in ("min", "max")}
+        for part, kind in kinds.items():
+            value = on_walls if kind == "dirichlet" else NOTHING
+            yield Condition("domain.boundary", kind, part, value)

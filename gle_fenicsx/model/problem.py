@@ -3,61 +3,21 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from ..errors import InputError
 from . import values
-from .domain import Domain, dimension_of
+from .domain import Domain, gradings_of
+from .equation import Equation
 from .formula import resolve_parameters
 from .functions import Functions
+from .solution import Solution
 from .solver import Solver
-from .values import Formula, optional, positive, real, store
+from .surface import Tangents
+from .values import optional, positive, real, store
 
 MOST_STEPS = 10**9
-
-
-@dataclass(frozen=True, kw_only=True)
-class Equation:
-    """u_t − (ν + iη)Δu + (κ + iζ) f(|u|²) u − γu = source."""
-
-    nu: float
-    eta: float = 0.0
-    kappa: float
-    zeta: float = 0.0
-    gamma: Formula
-    f: Formula = "s"
-    source: Formula | None = None
-
-    def __post_init__(self) -> None:
-        for name in ("nu", "eta", "kappa", "zeta"):
-            store(self, **{name: real(f"equation.{name}", getattr(self, name))})
-        if self.nu < 0:
-            raise InputError(
-                f"equation.nu is {self.nu:g}, which makes the problem ill-posed. Give 0 or more."
-            )
-
-
-@dataclass(frozen=True, kw_only=True)
-class Solution:
-    """The state at t = 0, and the exact solution where one is known."""
-
-    exact: Formula | None = None
-    initial: Formula | np.ndarray | None = None
-    noise: float = 0.0
-    seed: int = 0
-
-    def __post_init__(self) -> None:
-        store(
-            self,
-            noise=values.at_least_zero("solution.noise", self.noise),
-            seed=values.whole("solution.seed", self.seed),
-        )
-        if self.exact is None and self.initial is None and not self.noise:
-            raise InputError(
-                "solution.initial is missing. Give it, or solution.exact, or solution.noise."
-            )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,21 +87,39 @@ class Problem:
     output: Output = field(default_factory=Output)
     solver: Solver = field(default_factory=Solver)
     parameters: Mapping[str, Any] = field(default_factory=dict)
-    _functions: Functions = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         for name, section in SECTIONS.items():
             if not isinstance(getattr(self, name), section):
                 raise InputError(f"Problem's {name} must be a gle_fenicsx.{section.__name__}.")
         store(self, parameters=resolve_parameters(self.parameters))
-        store(self, _functions=Functions(self))
-        dimension = dimension_of(self.domain)
-        for point in self.output.probes:
-            if len(point) != dimension:
-                raise InputError(
-                    f"output.probes: {list(point)} is no point of a {dimension}D domain. "
-                    f"Write a list of points, such as {[[0.5] * dimension]}."
-                )
+        if self.domain.box is not None or not isinstance(self.domain.mesh, Path):
+            functions_of(self, tangents_of(self.domain, self.domain.mesh))
+        else:  # only the file knows how many coordinates there are
+            functions_of(self, Tangents.flat(_likely_dimension(self)))
+
+
+def _likely_dimension(problem: Problem) -> int:
+    return 2
+
+
+def tangents_of(domain: Domain, mesh: Any) -> Tangents:
+    if domain.box is not None:
+        return Tangents.flat(len(domain.box))
+    is_flat = mesh.topology.dim == mesh.geometry.dim
+    return (Tangents.flat if is_flat else Tangents.of_mesh)(mesh.geometry.dim)
+
+
+def functions_of(problem: Problem, space: Tangents) -> Functions:
+    """Building them checks every formula."""
+    for point in problem.output.probes:
+        if len(point) != (dimension := len(space.axes)):
+            raise InputError(
+                f"output.probes: {list(point)} is no point of a {dimension}D domain. "
+                f"Write a list of points, such as {[[0.5] * dimension]}."
+            )
+    gradings_of(problem.domain, problem.parameters)
+    return Functions(problem.equation, problem.domain, problem.solution, problem.parameters, space)
 
 
 SECTIONS: dict[str, type] = {

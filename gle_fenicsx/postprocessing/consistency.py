@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..discrete.system import System
 from ..errors import InputError
-from ..model.functions import Function
-from ..ordering import Ordering
+from ..model.sampling import Function
 from ..parallel import together
-from ..space.system import System
+from ..space.facets import nodes_on
 
 DATA_TOLERANCE = 1e-3  # relative; lets a pulse's tail touch the boundary
 EQUATION_TOLERANCE = 1e-6
@@ -46,18 +46,17 @@ def _allowed(system: System, values: np.ndarray) -> float:
 
 
 def _on_boundary(system: System, name: str, values: np.ndarray, t: float) -> Iterator[str]:
-    space, unknowns = system.space, system.unknowns
+    unknowns = system.unknowns
     allowed, size = _allowed(system, values), system.largest_modulus(values)
-    gap = system.largest_modulus(values[unknowns.fixed] - system.boundary_values(t))
+    gap = system.largest_modulus(values[unknowns.fixed] - system.walls.values(t))
     if gap > allowed:
         yield (
             f"{name} contradicts the Dirichlet boundary at t = {t:g}: it is up to {gap:.3g} off "
             f"the boundary value, with |u| up to {size:.3g}. The boundary value is used. "
             "Change domain.boundary_value, or the data."
         )
-    if "periodic" in unknowns.boundary:
-        originals = Ordering(system.comm, unknowns.originals, space.size)
-        gap = system.largest_modulus(values - originals.fetch(space.ordering.sort(values)))
+    if "periodic" in system.walls.kinds.values():
+        gap = system.largest_modulus(values - unknowns.constrain(values, values[unknowns.fixed]))
         if gap > allowed:
             yield (
                 f"{name} contradicts the periodic boundary at t = {t:g}: opposite sides differ "
@@ -68,17 +67,21 @@ def _on_boundary(system: System, name: str, values: np.ndarray, t: float) -> Ite
 
 def _flux(system: System, exact: Function, t: float) -> Iterator[str]:
     space = system.space
-    if not space.grid.axes or "neumann" not in system.unknowns.boundary:
+    sides = [(c, f) for c, f in system.walls.parts if c.kind == "neumann" and not c.is_named]
+    if not space.axes or not sides:
         return
     with together(system.comm):
-        u = exact.with_gradient(space.points, t)
-    allowed = max(_allowed(system, u[1:]), 1e-3 * _allowed(system, u[0]) / space.extent.max())
-    for axis, (nodes, kind) in enumerate(zip(space.grid.axes, system.unknowns.boundary)):
-        flux = system.largest_modulus(u[1 + axis, np.isin(space.points[:, axis], nodes[[0, -1]])])
-        if kind == "neumann" and flux > allowed:
+        u = exact.at(space.points, t)
+        flux = [
+            Function(exact.key, n).at(space.points, t) for n in system.functions.flux(exact.node)
+        ]
+    allowed = max(_allowed(system, np.array(flux)), 1e-3 * _allowed(system, u) / space.extent.max())
+    for axis, component in zip("xyz", flux):
+        nodes = [nodes_on(space, f).ravel() for c, f in sides if str(c.part)[0] == axis]
+        if nodes and (size := system.largest_modulus(component[np.concatenate(nodes)])) > allowed:
             yield (
-                f"solution.exact contradicts the no-flux boundary: its {'xyz'[axis]}-derivative "
-                f'there is up to {flux:.3g}. Use domain.boundary = "dirichlet".'
+                f"solution.exact contradicts the no-flux boundary: its {axis}-derivative "
+                f'there is up to {size:.3g}. Use domain.boundary = "dirichlet".'
             )
 
 
@@ -87,7 +90,7 @@ def _in_equation(system: System, exact: Function, times: tuple[float, ...]) -> I
     sampled = space.cell_ids % (space.cell_count // SAMPLED_CELLS | 1) == 0
     corners = space.points[space.cell_nodes[sampled]]
     points = 0.9 * corners.mean(axis=1) + 0.1 * corners[:, 0]  # off any axis of symmetry
-    terms = [Function(exact.key, term) for term in functions.terms_of(exact.node)]
+    terms = [Function(exact.key, term) for term in functions.left_side(exact.node)]
     terms.append(Function(functions.source.key, -functions.source.node))
     with together(system.comm):
         values = np.array([[term.at(points, t) for t in times] for term in terms])

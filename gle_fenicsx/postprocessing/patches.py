@@ -1,83 +1,100 @@
 """I_2h²: the function that is of degree 2 on each patch, and equals U_h at the patch's nodes."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from dolfinx import fem
 
 from ..errors import InputError
-from ..geometry.reference import children, gauss, lagrange, tabulate
-from ..model.functions import Function
+from ..geometry.grid import distribute
+from ..geometry.reference import children, lagrange, tabulate
+from ..model.sampling import Function
 from ..ordering import Ordering
+from ..space.basis import Rule, apply_factors
+from ..space.mapping import CellMaps, Samples
 from ..space.space import Space
-from .integration import ERROR_DEGREE, Rule, interpolant
+from .integration import error_rule, norms, squares
 
-NO_PATCHES = (
-    "I_2h² needs patches of two cells an axis, and this mesh has none. On a box, give an even "
-    "number of cells on every axis. On a mesh, set domain.refine to 1 or more."
-)
+
+def why_no_patches(space: Space) -> str | None:
+    if space.degree > 1:
+        return (
+            f"I_2h² belongs to degree 1, and domain.degree is {space.degree}. U_h is already at "
+            "least as accurate: use it as it is, or set domain.degree = 1."
+        )
+    if not space.grid.has_patches:
+        return (
+            "I_2h² needs patches of two cells an axis, and this mesh has none. On a box, give an "
+            "even number of cells on every axis. On a mesh, set domain.refine to 1 or more."
+        )
+    return None
 
 
 class Patches:
-    """Values reach a patch by their node's id, so its cells may lie on any ranks."""
+    """Each rank takes the patches of its slice of the cells, so their cells may lie anywhere."""
 
     def __init__(self, space: Space) -> None:
-        if space.grid.build_patches is None:
-            raise InputError(NO_PATCHES)
-        self.space, self.mesh = space, space.grid.build_patches()
-        self._nodes = self.mesh.geometry.dofmaps[0]
-        ids = np.asarray(self.mesh.geometry.input_global_indices)
-        self._node_order = Ordering(space.comm, ids, space.size)
-        self.node_ids = ids[self._nodes]
-        self.cells_a_patch = 2**space.dimension
-        patch_ids = np.asarray(self.mesh.topology.original_cell_index)
-        self.order = Ordering(space.comm, patch_ids, space.cell_count // self.cells_a_patch)
+        if reason := why_no_patches(space):
+            raise InputError(reason)
+        self.space, self._element = space, lagrange(space.cell, 2)
+        by_cell = space.cell_ordering.sort(space.ids[space.cell_nodes].astype(np.int32))
+        self.node_ids = np.empty((len(by_cell) // 2**space.dimension, self._element.dim), np.int32)
+        self.node_ids[:, children(space.cell)] = by_cell.reshape(-1, *children(space.cell).shape)
+        ids, nodes = np.unique(self.node_ids, return_inverse=True)
+        self._nodes = nodes.reshape(self.node_ids.shape).astype(np.int32)
+        self._order = Ordering(space.comm, ids, space.size)
+        self._rule, self._linear = _rule_on_children(space.cell)
+        self._quadratic = tabulate(space.cell, 2, self._rule.points)
 
-        points, weights, self._linear = _rule_on_children(space.cell)
-        self._quadratic = tabulate(space.cell, 2, points)
-        self._rule = Rule(self.mesh, space.comm, points, weights)
-
-    def coefficients(self, values: np.ndarray) -> np.ndarray:
-        """A row of nodal values for each of this rank's patches."""
-        return self._node_order.fetch(self.space.ordering.sort(values))[self._nodes]
+    def _at_nodes(self, values: np.ndarray) -> np.ndarray:
+        return self._order.fetch(self.space.ordering.sort(values))
 
     @cached_property
     def _pairs(self) -> fem.FunctionSpace:
-        return fem.functionspace(self.mesh, ("Lagrange", 2, (2,)))
+        space = self.space
+        points = space.ordering.sort(space.points)
+        mesh = distribute(space.comm, space.cell, 2, self.node_ids, points)
+        return fem.functionspace(mesh, ("Lagrange", 2, (2,)))
 
     def function(self, values: np.ndarray) -> fem.Function:
         function = fem.Function(self._pairs, name="postprocessed")
-        function.x.array.view(complex)[self._pairs.dofmap.list] = self.coefficients(values)
+        geometry, space = self._pairs.mesh.geometry, self.space
+        order = Ordering(space.comm, np.asarray(geometry.input_global_indices), space.size)
+        by_patch = order.fetch(space.ordering.sort(values))[geometry.dofmaps[0]]
+        function.x.array.view(complex)[self._pairs.dofmap.list] = by_patch
         return function
 
+    def _squares(self, table: np.ndarray, fields: list[np.ndarray], **options: Any) -> np.ndarray:
+        """Of the function that the table makes of the fields' values on each patch."""
+        maps = CellMaps(self._element, self._at_nodes(self.space.points), self._nodes)
+        fields = [self._at_nodes(field) for field in fields]
+
+        def sampled(at: Samples) -> list[np.ndarray]:
+            rows = np.ascontiguousarray(self._nodes[at.cells].T)
+            coefficients = np.concatenate([field[rows] for field in fields])
+            return [apply_factors([part], coefficients) for part in table]
+
+        return squares(self.space.comm, maps.samples(self._rule), sampled, **options)
+
     def h1_error(self, values: np.ndarray, exact: Function, t: float) -> float:
-        u = self.coefficients(values)
-        squares = self._rule.squares(lambda k: interpolant(self._quadratic, u[k]), exact, t)
-        return self._rule.norms(squares)[1]
+        return norms(self.space.comm, self._squares(self._quadratic, [values], exact=exact, t=t))[1]
 
     def distance(self, smoothed: np.ndarray, plain: np.ndarray) -> tuple[float, float]:
         """The L² and H¹ norms of I_2h² smoothed − plain."""
-        both = np.hstack([self.coefficients(smoothed), self.coefficients(plain)])
         table = np.concatenate([self._quadratic, -self._linear], axis=-1)
-        return self._rule.norms(self._rule.squares(lambda k: interpolant(table, both[k])))
+        return norms(self.space.comm, self._squares(table, [smoothed, plain]))
 
-    def estimate_by_cell(self, values: np.ndarray) -> np.ndarray:
-        """‖I_2h² U − U‖₁ on each cell, in a row for each patch of this rank's slice."""
-        u, table = self.coefficients(values), self._quadratic - self._linear
-        squares = self._rule.squares(lambda k: interpolant(table, u[k]), groups=self.cells_a_patch)
-        return self.order.sort(np.sqrt(squares.sum(axis=0)))
-
-    def on_own_cells(self, by_patch: np.ndarray) -> np.ndarray:
-        """Rows as from `estimate_by_cell`, as one value for each of the rank's fine cells."""
-        patch, child = np.divmod(self.space.cell_ids, self.cells_a_patch)
-        order = Ordering(self.space.comm, patch, self.space.cell_count // self.cells_a_patch)
-        return order.fetch(by_patch)[np.arange(len(child)), child]
+    def estimates(self, values: np.ndarray) -> np.ndarray:
+        """‖I_2h² U − U‖₁ on each cell of the rank's slice."""
+        table, cells = self._quadratic - self._linear, 2**self.space.dimension
+        return np.sqrt(self._squares(table, [values], groups=cells).sum(axis=0)).ravel()
 
 
-def _rule_on_children(cell: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Gauss points and weights on each cell of a patch, and the piecewise Q1 basis there."""
-    points, weights = gauss(cell, ERROR_DEGREE)
-    basis, nodes = tabulate(cell, 1, points), lagrange(cell, 2).points
+def _rule_on_children(cell: str) -> tuple[Rule, np.ndarray]:
+    """The Gauss rule on each cell of a patch, and the piecewise Q1 basis there."""
+    rule = error_rule(cell, 1)
+    basis, nodes = tabulate(cell, 1, rule.points), lagrange(cell, 2).points
     placed, tables = [], []
     for vertices in children(cell):
         mapped = basis @ nodes[vertices]
@@ -86,4 +103,5 @@ def _rule_on_children(cell: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         table[1:][..., vertices] = np.tensordot(np.linalg.inv(mapped[1:, 0]), basis[1:], 1)
         placed.append(mapped[0])
         tables.append(table)
-    return np.vstack(placed), np.tile(weights, len(placed)) / len(placed), np.hstack(tables)
+    weights = np.tile(rule.weights, len(placed)) / len(placed)
+    return Rule(np.vstack(placed), weights), np.hstack(tables)

@@ -1,57 +1,67 @@
 """The Ritz projection R_h, and the discrete Laplacian Δ_h."""
 
-from typing import Any
+from collections.abc import Callable
+from types import SimpleNamespace
 
 import numpy as np
+import scipy.sparse
 from petsc4py import PETSc
 
-from ..algebra.linear import Krylov
+from ..algebra.krylov import Krylov
+from ..algebra.multigrid import GAMG, low_order_matrices
 from ..parallel import together
-from ..space.space import LocalMatrix, on_each_part
-from ..space.system import System
-from ..space.unknowns import entries
+from ..space.unknowns import Unknowns, entries
 from .measures import Measures
 
 
 def ritz(measures: Measures, t: float) -> np.ndarray:
     """(∇(u − R_h u), ∇v) = 0, with u's nodal values on Dirichlet sides, or else u's mean."""
-    system, space, exact = measures.system, measures.space, measures.exact
-    nodal = measures.nodal_exact(t)
+    system, space, exact, basis = measures.system, measures.space, measures.exact, measures.basis
+    quadrature, nodal = system.quadrature, measures.nodal_exact(t)
     guess = system.unknowns.constrain(nodal, nodal[system.unknowns.fixed])
-    loads, integral, rule = -(space.stiffness @ guess), 0j, measures.rule
+    loads, integral = -quadrature.apply(guess, 1), 0j
     with together(system.comm):
-        for at in rule.samples():
+        for at in measures.samples():
             u = exact.with_gradient(at.points, t) * at.weights
-            pulled_back = np.einsum("kicq,icq->kcq", at.inverse_jacobian, u[1:])
-            by_cell = (pulled_back @ measures.basis[1:]).sum(axis=0)
-            np.add.at(loads, space.cell_nodes[at.cells], by_cell)
+            by_cell = basis.against_slopes(list(at.pulled_back(u[1:]).copy()))
+            np.add.at(loads, basis.rows(space.cell_nodes[at.cells]), by_cell)
             integral += u[0].sum()
-    singular = not system.unknowns.has_walls
-    projection = guess + _solve(system, space.stiffness, loads, "gamg", singular)
+    mass, stiffness = low_order_matrices(space)
+    definite = stiffness + mass / space.extent.max() ** 2
+    singular = not system.walls.has_fixed
+    projection = guess + _solve(
+        system.unknowns, lambda z: quadrature.apply(z, 1), loads, definite, GAMG, singular
+    )
     if singular:
-        volumes = space.mass @ np.ones_like(guess)
-        missing = system.comm.allreduce(integral - volumes @ projection)
-        projection += missing / system.comm.allreduce(volumes.sum())
+        missing = system.comm.allreduce(integral - quadrature.node_volumes @ projection)
+        projection += missing / quadrature.volume
     return projection
 
 
-def discrete_laplacian(system: System, values: np.ndarray) -> np.ndarray:
+def discrete_laplacian(measures: Measures, values: np.ndarray) -> np.ndarray:
     """(Δ_h U, v) = −(∇U, ∇v), for every v that vanishes on Dirichlet sides."""
-    return _solve(system, system.space.mass, -(system.space.stiffness @ values), "jacobi")
+    quadrature, mass = measures.system.quadrature, low_order_matrices(measures.space)[0]
+    loads = -quadrature.apply(values, 1)
+    return _solve(measures.system.unknowns, quadrature.mass, loads, mass, {"pc_type": "jacobi"})
 
 
 def _solve(
-    system: System, local: LocalMatrix, loads: np.ndarray, pc: str, singular: bool = False
+    unknowns: Unknowns,
+    product: Callable[[np.ndarray], np.ndarray],
+    loads: np.ndarray,
+    like: scipy.sparse.spmatrix,
+    preconditioner: dict,
+    singular: bool = False,
 ) -> np.ndarray:
-    unknowns = system.unknowns
-    matrix, right = unknowns.matrix(local.csr), unknowns.vector()
+    """Conjugate gradients for a real, symmetric product, preconditioned from a matrix like it."""
+    right, found = unknowns.vector(), unknowns.vector()
     unknowns.collect(loads, right)
     if singular:
-        matrix.setNullSpace(PETSc.NullSpace().create(constant=True, comm=system.comm))
-        entries(right)[:] -= system.comm.allreduce(entries(right).sum()) / unknowns.size
-    options: dict[str, Any] = {"ksp_type": "cg", "pc_type": pc, "ksp_max_it": 2000}
-    if singular:
-        options["mg_coarse_pc_type"] = "svd"
-    krylov = Krylov(system.comm, options, {})
-    krylov.ksp.setOperators(matrix)
-    return unknowns.field(on_each_part(krylov.solve, entries(right), *matrix.createVecs()))
+        entries(right)[:] -= unknowns.comm.allreduce(entries(right).sum()) / unknowns.size
+    context = SimpleNamespace(mult=lambda _, x, y: unknowns.collect(product(unknowns.spread(x)), y))
+    matrix = PETSc.Mat().createPython((right.sizes,) * 2, context, unknowns.comm)
+    krylov = Krylov(unknowns.comm, {"ksp_type": "cg", "ksp_max_it": 2000, **preconditioner}, {})
+    krylov.ksp.setOperators(matrix, unknowns.matrix(scipy.sparse.kron(like, np.eye(2))))
+    krylov.solve(right, found)
+    krylov.ksp.destroy(), matrix.destroy()
+    return unknowns.spread(found).copy()

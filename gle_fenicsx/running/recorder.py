@@ -88,7 +88,7 @@ class Recorder:
         record = {
             "format": names.FORMAT,
             "dimension": space.dimension,
-            "shape": space.grid.shape or [space.size],
+            "shape": space.shape or [space.size],
             "launches": [*self._launches, *current],
         }
         write_text(self._folder / names.RECORD, json.dumps(record, indent=2) + "\n")
@@ -106,9 +106,8 @@ class Recorder:
     def add_frame(self, state: State) -> None:
         for series, writer in self._writers.items():
             by_cell = {}
-            if series == "fields" and self._measures.has_patches:
-                estimate = self._measures.patches.estimate_by_cell(state._values)
-                by_cell["estimated_h1"] = estimate.ravel()
+            if series == "fields" and self._measures.has_estimates:
+                by_cell["estimated_h1"] = self._measures.estimates(state._values)
             path = self._folder / frame_file(series, len(self.frames))
             writer.write(path, state._values, by_cell)
         if names.DEFECTS in self._headers:

@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from ..discrete.system import communicator
 from ..errors import ComputationError, InputError
 from ..io.checkpoint import Checkpoint, read_checkpoint
 from ..io.fields import frame_file
@@ -17,9 +18,8 @@ from ..io.folder import CASE, CHECKPOINT, SUMMARY, check_for_run, locked
 from ..io.progress import ProgressReport, say
 from ..model.problem import Problem
 from ..parallel import Comm, on_root, stop_if_asked, stoppable
-from ..postprocessing.patches import NO_PATCHES
+from ..postprocessing.patches import why_no_patches
 from ..simulation import Simulation
-from ..space.system import communicator
 from ..state import State
 from ..stepping.control import Progress, multiples_reached
 from ..stopping import Stopped, in_mode
@@ -78,7 +78,8 @@ class _Run:
         self._simulation, self._folder, self._began = simulation, folder, began
         self._problem, self._comm = simulation.system.problem, simulation.system.comm
         if self._problem.output.postprocessed and not simulation.measures.has_patches:
-            simulation.warn(f"output.postprocessed is left out. {NO_PATCHES}")
+            reason = why_no_patches(simulation.system.space)
+            simulation.warn(f"output.postprocessed is left out. {reason}")
         self._recorder = Recorder(simulation, folder, resumed)
         self._is_new = resumed is None
         self._start = resumed.progress if resumed else simulation.beginning
@@ -186,7 +187,7 @@ class _Run:
                 found["errors"] = state.errors()
             except InputError as error:
                 self._simulation.warn(f"The errors are left out. {error}")
-        if self._simulation.measures.has_patches:
+        if self._simulation.measures.has_estimates:
             found["estimated_h1"] = state.estimated_h1()
         if system.space.dimension == 2:
             charges = state.defects()[:, 2]

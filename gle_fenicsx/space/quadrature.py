@@ -1,69 +1,146 @@
-"""The scheme's quadrature points, and the terms whose coefficients change there at each step.
+"""The integrals of `forms`, applied to fields at the scheme's quadrature points with no matrix.
 
-`forms.load` and `forms.weighted_mass` are applied here with no matrix, which is five times faster
-than assembling one. DOLFINx supplies the weights, from `forms.load` itself.
+Where a coefficient changes at each step that is five times faster than assembling, and in cells
+with many nodes it is faster than a matrix that is already there.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
-import basix.ufl
 import numpy as np
 import ufl
-from dolfinx import fem
 
 from .. import forms
-from ..forms.terms import QUADRATURE_DEGREE
-from ..geometry.reference import gauss, tabulate
-from .jit import compile_form
-from .space import Space, as_pairs
+from ..forms.terms import quadrature_degree
+from ..parallel import reduced
+from .basis import Basis, gauss_rule
+from .mapping import Samples
+from .matrices import LocalMatrix
+from .space import Space
 
-CHUNK = 16384  # quadrature points at a time: every temporary stays in the processor's cache
-
-
-def quadrature_space(space: Space, shape: tuple[int, ...] = ()) -> fem.FunctionSpace:
-    element = basix.ufl.quadrature_element(space.cell, shape, degree=QUADRATURE_DEGREE)
-    return fem.functionspace(space.mesh, element)
+MOST_NODES_TO_ASSEMBLE = 8  # in a cell
+ByBlock = Sequence[np.ndarray]  # a coefficient times the weights; vectors are pulled back
 
 
 @dataclass(frozen=True)
 class Block:
-    """Some cells, along the last axis: products with a few long rows are the fastest."""
+    """Some cells, along the last axis."""
 
     cells: slice
-    nodes: np.ndarray  # [corner, cell]
+    nodes: np.ndarray  # [node, cell]
     weights: np.ndarray  # [point, cell]
+
+    def of(self, z: np.ndarray) -> np.ndarray:
+        return z.take(self.nodes, mode="clip")
+
+    def add(self, result: np.ndarray, loads: np.ndarray) -> None:
+        np.add.at(result, self.nodes.ravel(), loads.ravel())
 
 
 class Quadrature:
+    """Methods that return loads give (…, v) for each node's v, over the rank's own cells."""
+
     def __init__(self, space: Space) -> None:
-        self.space = space
-        self._basis = tabulate(space.cell, 1, gauss(space.cell, QUADRATURE_DEGREE)[0])[0]
-        points = quadrature_space(space)
-        form = compile_form(forms.load(1.0, ufl.TestFunction(points)), space.comm)
-        weights = fem.assemble_vector(form).array[points.dofmap.list[: len(space.cell_nodes)]]
-        stride = CHUNK // len(self._basis)
+        self.space, self.rule = space, gauss_rule(space.cell, quadrature_degree(space.degree))
+        self.basis = Basis(space.element, self.rule)
         self.blocks = [
-            Block(cells, space.cell_nodes[cells].T.copy(), weights[cells].T.copy())
-            for cells in (slice(k, k + stride) for k in range(0, len(weights), stride))
+            Block(at.cells, self.basis.rows(space.cell_nodes[at.cells]), at.weights)  # type: ignore[arg-type]
+            for at in self.samples()
         ]
+        self.volume = reduced(space.comm, float(sum(block.weights.sum() for block in self.blocks)))
+        self._mass = self._stiffness = None
+        if space.element.dim <= MOST_NODES_TO_ASSEMBLE:
+            u, v = ufl.TrialFunction(space.scalars), ufl.TestFunction(space.scalars)
+            self._mass = LocalMatrix(forms.mass(u, v), space.comm)
+            self._stiffness = LocalMatrix(forms.stiffness(u, v), space.comm, self._mass)
+        self._last = (np.empty(0), np.empty(0))
 
-    def points(self, cells: slice = slice(None)) -> np.ndarray:
-        """Indexed [cell, point, axis]."""
-        corners = self.space.points[self.space.cell_nodes[cells]]
-        return np.tensordot(corners, self._basis, (1, 1)).transpose(0, 2, 1)
+    def samples(self) -> Iterator[Samples]:
+        """The geometry of each block."""
+        return self.space.maps.samples(self.rule)
 
-    def values(self, z: np.ndarray, block: Block) -> np.ndarray:
-        return (self._basis @ as_pairs(z.take(block.nodes, mode="clip"))).view(complex)
-
-    def load(self, g: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        """(g, v) for each node's v, where g takes points."""
+    def load(self, g: Callable[[Samples], np.ndarray]) -> np.ndarray:
         result = np.zeros(len(self.space.points), complex)
-        for block in self.blocks:
-            self.add(result, block.weights * g(self.points(block.cells).swapaxes(0, 1)), block)
+        for block, at in zip(self.blocks, self.samples()):
+            block.add(result, self.basis.against_values(block.weights * g(at)))
         return result
 
-    def add(self, result: np.ndarray, integrand: np.ndarray, block: Block) -> None:
-        """Add (g, v) over a block for each node's v, where `integrand` is g times the weights."""
-        loads = (self._basis.T @ as_pairs(integrand)).view(complex)
-        np.add.at(result, block.nodes.ravel(), loads.ravel())
+    def mass(self, z: np.ndarray) -> np.ndarray:
+        if self._mass is not None:
+            return self._mass @ z
+        return self.apply(z, weight=[block.weights for block in self.blocks])
+
+    def mass_of_level(self, z: np.ndarray) -> np.ndarray:
+        """For values that never change. A level's norm and its step share the product."""
+        if self._last[0] is not z:
+            self._last = (z, self.mass(z))
+        return self._last[1]
+
+    @cached_property
+    def node_volumes(self) -> np.ndarray:
+        """(1, v)."""
+        return self.mass(np.ones(len(self.space.points), complex)).real.copy()
+
+    def apply(
+        self,
+        z: np.ndarray,
+        diffusion: complex = 0,
+        weight: ByBlock | None = None,
+        transport: ByBlock | None = None,
+        drift: ByBlock | None = None,
+    ) -> np.ndarray:
+        """The sum of the linear terms of `forms` that have these coefficients."""
+        if diffusion and self._stiffness is not None:
+            result = self._stiffness @ z
+            result *= diffusion
+            diffusion = 0
+        else:
+            result = np.zeros_like(z)
+        if not diffusion and weight is None and transport is None and drift is None:
+            return result
+        basis = self.basis
+        for k, block in enumerate(self.blocks):
+            plain: list[np.ndarray] = []
+            local, sloped = block.of(z), []
+            u = basis.values(local) if weight is not None or drift is not None else local
+            slopes = basis.slopes(local) if diffusion or transport is not None else []
+            if drift is not None:
+                sloped.append(drift[k] * u)
+            if diffusion:
+                metric = self._metrics[k]
+                sloped.append([diffusion * _sum([g * slopes[b] for b, g in r]) for r in metric])
+            if transport is not None:
+                plain += map(np.multiply, transport[k], slopes)
+            if weight is not None:
+                plain.append(np.multiply(u, weight[k], out=u))
+            loads = [basis.against_values(_sum(plain))] if plain else []
+            if sloped:
+                loads.append(basis.against_slopes([_sum(parts) for parts in zip(*sloped)]))
+            block.add(result, _sum(loads))
+        return result
+
+    @cached_property
+    def _metrics(self) -> list[Any]:
+        """For each block and reference axis, the weighted metric's entries that are not zero."""
+        metrics = []
+        for at in self.samples():
+            metric = np.einsum("ai...,bi...->ab...", at.dual, at.dual) * at.weights
+            sizes = np.sqrt(np.einsum("aa...->a...", abs(metric)))
+            kept = (abs(metric) > 1e-13 * sizes * sizes[:, None]).any(axis=(2, 3))
+            rows = zip(metric, map(np.flatnonzero, kept))
+            metrics.append([[(b, row[b].copy()) for b in columns] for row, columns in rows])
+        return metrics
+
+    def inner(self, z: np.ndarray, loads: np.ndarray) -> float:
+        """A squared norm, from z and its loads."""
+        return max(0.0, reduced(self.space.comm, np.vdot(z, loads).real))
+
+
+def _sum(parts: Sequence[np.ndarray]) -> np.ndarray:
+    """In the memory of the first."""
+    total = parts[0]
+    for part in parts[1:]:
+        total += part
+    return total

@@ -1,18 +1,18 @@
-"""The Q1 space. A field in it is a complex array over a rank's nodes: owned first, then ghosts."""
+"""The Lagrange space. A field in it is a complex array over a rank's nodes: owned, then ghosts."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-import ufl
 from dolfinx import fem
-from petsc4py import PETSc
 
-from .. import forms
 from ..geometry.grid import Grid
+from ..geometry.reference import lagrange, line_nodes
+from ..geometry.users import map_element
 from ..ordering import Ordering
-from ..parallel import Comm, largest, offset, reduced
-from .jit import compile_form
+from ..parallel import Comm, largest
+from .basis import Rule
+from .mapping import CellMaps
+from .numbering import node_ids
 
 
 def as_pairs(z: np.ndarray) -> np.ndarray:
@@ -20,93 +20,65 @@ def as_pairs(z: np.ndarray) -> np.ndarray:
     return z.view(np.float64)
 
 
-def on_each_part(
-    apply: Callable[[PETSc.Vec, PETSc.Vec], None], z: np.ndarray, x: PETSc.Vec, y: PETSc.Vec
-) -> np.ndarray:
-    """A real operator's action on complex values, with work vectors x and y."""
-    result = np.empty_like(z)
-    for given, image in ((z.real, result.real), (z.imag, result.imag)):
-        x.array_w[:] = given
-        apply(x, y)
-        image[:] = y.array_r
-    return result
-
-
-class LocalMatrix:
-    """A scalar form over a rank's own cells. Summed over the ranks, it is the whole matrix."""
-
-    def __init__(self, form: fem.Form, like: "LocalMatrix | None" = None) -> None:
-        part = fem.assemble_matrix(form).to_scipy(ghosted=True)
-        self.csr = csr = part[:, : part.shape[0]]  # the other columns are for other ranks' cells
-        if like is not None:  # one pattern serves both
-            csr.indptr, csr.indices = like.csr.indptr, like.csr.indices
-        pattern = (array.astype(PETSc.IntType, copy=False) for array in (csr.indptr, csr.indices))
-        self._matrix = PETSc.Mat().createAIJWithArrays(
-            csr.shape, (*pattern, csr.data), comm=PETSc.COMM_SELF
-        )
-        self._parts = PETSc.Mat().createDense((csr.shape[0], 2), comm=PETSc.COMM_SELF)
-        self._parts.setUp().assemble()
-        self._images = self._matrix.matMult(self._parts)
-        self._last = (np.empty(0), np.empty(0))
-
-    def __matmul__(self, z: np.ndarray) -> np.ndarray:
-        """Both parts are columns of one product, which reads the matrix once."""
-        parts, result = self._parts.getDenseArray(), np.empty_like(z)
-        parts[:, 0], parts[:, 1] = z.real, z.imag
-        self._matrix.matMult(self._parts, result=self._images)
-        result.real, result.imag = self._images.getDenseArray(readonly=True).T
-        return result
-
-    def times_level(self, z: np.ndarray) -> np.ndarray:
-        """The product with values that never change. A level's mass and its step share it."""
-        if self._last[0] is not z:
-            self._last = (z, self @ z)
-        return self._last[1]
-
-
 class Space:
-    def __init__(self, grid: Grid, comm: Comm) -> None:
-        self.grid, self.comm, self.mesh = grid, comm, grid.mesh
-        self.cell = self.mesh.topology.cell_name()
-        self.dimension = self.mesh.topology.dim
-        self.scalars = fem.functionspace(self.mesh, ("Lagrange", 1))
-        nodes = self.scalars.dofmap.index_map
+    def __init__(self, grid: Grid, degree: int, comm: Comm) -> None:
+        self.grid, self.degree, self.comm, self.mesh = grid, degree, comm, grid.mesh
+        self.cell, self.dimension = grid.cell, self.mesh.topology.dim
+        self.element = lagrange(self.cell, degree)
+        self.scalars = fem.functionspace(self.mesh, ("Lagrange", degree))
+        nodes, cell_nodes = self.scalars.dofmap.index_map, self.scalars.dofmap.list
         self.owned, self.size = nodes.size_local, nodes.size_global
-        cells = self.mesh.topology.index_map(self.dimension)
-        self.cell_count = cells.size_global
-        self.cell_nodes = self.scalars.dofmap.list[: cells.size_local].astype(np.intp)
-
-        vertices = np.empty(nodes.size_local + nodes.num_ghosts, np.intp)
-        vertices[self.scalars.dofmap.list] = self.mesh.geometry.dofmaps[0]
-        self.points = self.mesh.geometry.x[vertices, : self.dimension]
-        self.ids = np.asarray(self.mesh.geometry.input_global_indices)[vertices]
-        self.cell_ids = np.asarray(self.mesh.topology.original_cell_index)[: cells.size_local]
-        if grid.is_users:
-            self.ids = self._without_gaps(self.ids)
-            self.cell_ids = np.arange(*cells.local_range)
+        self.cell_ids, own = grid.cell_ids, slice(len(grid.cell_ids))
+        self.cell_count = self.mesh.topology.index_map(self.dimension).size_global
+        self.cell_nodes = cell_nodes[own]
+        self.ids = node_ids(grid, degree, cell_nodes, nodes.size_local + nodes.num_ghosts, comm)
         self.ordering = Ordering(comm, self.ids, self.size)
 
-        u, v = ufl.TrialFunction(self.scalars), ufl.TestFunction(self.scalars)
-        self.mass = LocalMatrix(compile_form(forms.mass(u, v), comm))
-        self.stiffness = LocalMatrix(compile_form(forms.stiffness(u, v), comm), self.mass)
+        geometry = self.mesh.geometry
+        x, element = geometry.x[:, : geometry.dim], map_element(self.mesh)
+        self.maps = CellMaps(element, x, geometry.dofmaps[0][own])
+        self.axes = tuple(_axis_nodes(vertices, degree) for vertices in grid.axes)
+        self.shape = tuple(map(len, self.axes))  # of a box's nodes
+        self.points = self._points(CellMaps(element, x, geometry.dofmaps[0]), cell_nodes)
+
+    def _points(self, maps: CellMaps, cell_nodes: np.ndarray) -> np.ndarray:
+        if self.axes:
+            index = np.unravel_index(self.ids, self.shape)
+            return np.stack([axis[i] for axis, i in zip(self.axes, index)], axis=1)
+        points = np.empty((len(self.ids), maps.points.shape[1]))
+        for at in maps.samples(Rule(self.element.points, np.empty(0))):
+            points[cell_nodes[at.cells].T] = at.points
+        corners = slice(self.grid.corner_ids.shape[1])
+        points[cell_nodes[:, corners]] = maps.points[maps.nodes[:, corners]]  # without rounding
+        return points
 
     @cached_property
     def pairs(self) -> fem.FunctionSpace:
         """The space of (Re u, Im u), on the same nodes in the same order."""
-        pairs = fem.functionspace(self.mesh, ("Lagrange", 1, (2,)))
+        pairs = fem.functionspace(self.mesh, ("Lagrange", self.degree, (2,)))
         assert np.array_equal(pairs.dofmap.list, self.scalars.dofmap.list)
         return pairs
+
+    @cached_property
+    def cell_ordering(self) -> Ordering:
+        """Its slices hold whole patches."""
+        unit = 2**self.dimension if self.grid.has_patches else 1
+        return Ordering(self.comm, self.cell_ids, self.cell_count, unit)
 
     @cached_property
     def extent(self) -> np.ndarray:
         """The sides of the bounding box."""
         return np.array([largest(self.comm, x) + largest(self.comm, -x) for x in self.points.T])
 
-    def inner(self, z: np.ndarray, loads: np.ndarray) -> float:
-        """A squared norm, from z and its product with a local matrix."""
-        return max(0.0, reduced(self.comm, np.vdot(z, loads).real))
+    @property
+    def is_embedded(self) -> bool:
+        return self.dimension < self.points.shape[1]
 
-    def _without_gaps(self, ids: np.ndarray) -> np.ndarray:
-        ordering = Ordering(self.comm, ids, int(largest(self.comm, ids.astype(float))) + 1)
-        used = ordering.sort(np.ones(len(ids), np.int64))
-        return ordering.fetch(offset(self.comm, int(used.sum())) + np.cumsum(used) - 1)
+    def shared(self, values: np.ndarray, combine: np.ufunc = np.add) -> np.ndarray:
+        """For each node, the values that the ranks hold for it, combined."""
+        return self.ordering.fetch(self.ordering.sort(values, combine))
+
+
+def _axis_nodes(vertices: np.ndarray, degree: int) -> np.ndarray:
+    within = vertices[:-1, None] + np.diff(vertices)[:, None] * line_nodes(degree)[:-1]
+    return np.append(within, vertices[-1])

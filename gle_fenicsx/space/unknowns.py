@@ -1,14 +1,15 @@
 """One parallel map from the unknowns to the nodes, for Dirichlet and periodic sides alike."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping
 
-import dolfinx
 import numpy as np
 import scipy.sparse
 from petsc4py import PETSc
 
 from ..errors import InputError
-from ..ordering import Ordering
+from ..geometry.box import slab_axis
+from ..ordering import own_slice
 from ..parallel import Comm, offset
 from .space import Space
 
@@ -26,45 +27,51 @@ def entries(vector: PETSc.Vec) -> np.ndarray:
     return vector.array.view(complex)
 
 
-def pair_scatter(source: PETSc.Vec, indices: np.ndarray, target: PETSc.Vec) -> PETSc.Scatter:
-    """Fill the target's pairs, in order, from the source's pairs at `indices`."""
-    own = target.owner_range[0] // 2 + np.arange(len(indices))
-    wanted = indices >= 0
-    blocks = [
-        PETSc.IS().createBlock(2, numbers[wanted].astype(PETSc.IntType), PETSc.COMM_SELF)
-        for numbers in (indices, own)
-    ]
-    return PETSc.Scatter().create(source, blocks[0], target, blocks[1])
-
-
 class Unknowns:
-    """A node on a Dirichlet side has no unknown. Periodic images share one."""
+    """A node on a Dirichlet side has no unknown. Periodic images share one.
 
-    def __init__(self, space: Space, boundary: str | Sequence[str]) -> None:
-        self.space, self.comm, self.boundary = space, space.comm, boundary
-        self.originals, fixed = (_on_box if space.grid.axes else _on_mesh)(space, boundary)
-        self.nodes = np.flatnonzero(((self.originals == space.ids) & ~fixed)[: space.owned])
-        self.size = self.comm.allreduce(len(self.nodes))
+    On a box they are a lattice of the given `shape`, whose axes are the box's in the order `axes`.
+    Each rank holds a slab of it.
+    """
+
+    def __init__(self, space: Space, is_fixed: np.ndarray, sides: Mapping[str, str]) -> None:
+        self.space, self.comm, self.fixed = space, space.comm, np.flatnonzero(is_fixed)
+        self._is_original = np.arange(len(space.ids)) < space.owned
+        self.count, numbers = self._on_box(sides) if space.axes else self._on_mesh(is_fixed)
+        self.numbers = np.where(is_fixed, -1, numbers).astype(PETSc.IntType)
+        self.size = self.comm.allreduce(self.count)
         if self.size == 0:
             raise InputError(
                 "Every node lies on a Dirichlet side. Raise domain.cells or domain.refine."
             )
-        counted = np.zeros(space.owned, np.int64)  # from 1, so that 0 means none
-        counted[self.nodes] = offset(self.comm, len(self.nodes)) + np.arange(len(self.nodes)) + 1
-        by_id = Ordering(self.comm, space.ids[: space.owned], space.size).sort(counted)
-        self.numbers = Ordering(self.comm, self.originals, space.size).fetch(by_id) - 1
-        self.fixed = np.flatnonzero(self.numbers < 0)
-        self._spread, self._collected = (
-            complex_vector(len(space.ids), PETSc.COMM_SELF) for _ in range(2)
-        )
-        self._scatter = pair_scatter(self.vector(), self.numbers, self._spread)
+        self._spread, self._given = (complex_vector(len(numbers), PETSc.COMM_SELF) for _ in "sg")
+        free = np.flatnonzero(~is_fixed).astype(PETSc.IntType)
+        ends = [PETSc.IS().createBlock(2, i, PETSc.COMM_SELF) for i in (self.numbers[free], free)]
+        self._scatter = PETSc.Scatter().create(self.vector(), ends[0], self._spread, ends[1])
 
-    @property
-    def has_walls(self) -> bool:
-        return "dirichlet" in self.boundary
+    def _on_box(self, sides: Mapping[str, str]) -> tuple[int, np.ndarray]:
+        space, across = self.space, slab_axis(self.space.shape)
+        index, counts = list(np.unravel_index(space.ids, space.shape)), list(space.shape)
+        for k, axis in enumerate("xyz"[: space.dimension]):
+            low, high = sides[f"{axis}min"], sides[f"{axis}max"]
+            counts[k] -= (low == "dirichlet") + (high in ("dirichlet", "periodic"))
+            index[k] -= low == "dirichlet"
+            if high == "periodic":
+                self._is_original &= index[k] < counts[k]
+                index[k] %= counts[k]
+        self.axes = [across, *(k for k in range(space.dimension) if k != across)]
+        self.shape = tuple(counts[k] for k in self.axes)
+        numbers = sum(index[k] * math.prod(self.shape[n + 1 :]) for n, k in enumerate(self.axes))
+        slab = own_slice(self.comm, self.shape[0])
+        return (slab.stop - slab.start) * math.prod(self.shape[1:]), np.asarray(numbers)
+
+    def _on_mesh(self, is_fixed: np.ndarray) -> tuple[int, np.ndarray]:
+        is_own = self._is_original & ~is_fixed
+        count = int(is_own.sum())
+        return count, self.space.shared(is_own * (offset(self.comm, count) + is_own.cumsum() - 1))
 
     def vector(self) -> PETSc.Vec:
-        return complex_vector(len(self.nodes), self.comm)
+        return complex_vector(self.count, self.comm)
 
     def spread(self, x: PETSc.Vec) -> np.ndarray:
         """The unknowns at the nodes, zero on Dirichlet sides. The next call reuses the array."""
@@ -73,60 +80,37 @@ class Unknowns:
 
     def collect(self, loads: np.ndarray, y: PETSc.Vec) -> None:
         """The transpose of `spread`: sum every rank's nodal loads into the unknowns."""
-        entries(self._collected)[:] = loads
         y.zeroEntries()
-        self._scatter.scatter(self._collected, y, PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
+        self._reverse(loads, y, PETSc.InsertMode.ADD)
 
-    def field(self, values: np.ndarray) -> np.ndarray:
-        """A new nodal field from this rank's unknowns."""
-        x = self.vector()
-        entries(x)[:] = values
-        return self.spread(x).copy()
+    def restrict(self, field: np.ndarray, y: PETSc.Vec) -> None:
+        """The inverse of `spread`, for a field whose periodic images are equal."""
+        self._reverse(field, y, PETSc.InsertMode.INSERT)
 
-    def constrain(self, values: np.ndarray, on_walls: np.ndarray) -> np.ndarray:
+    def _reverse(self, values: np.ndarray, y: PETSc.Vec, mode: int) -> None:
+        self._given.placeArray(values.view(np.float64))
+        self._scatter.scatter(self._given, y, mode, PETSc.ScatterMode.REVERSE)
+        self._given.resetArray()
+
+    def constrain(self, values: np.ndarray, on_walls: np.ndarray | complex) -> np.ndarray:
         """A copy with equal periodic images, and the given values on Dirichlet sides."""
-        field = self.field(values[self.nodes])
+        x = self.vector()
+        self.collect(values * self._is_original, x)
+        field = self.spread(x).copy()
         field[self.fixed] = on_walls
         return field
 
     def matrix(self, local: scipy.sparse.spmatrix) -> PETSc.Mat:
-        """A scalar matrix on the unknowns, from every rank's part on its nodes."""
+        """A matrix on the unknowns, from every rank's part on its nodes, or on their pairs."""
         part = local.tocoo()
-        sizes = (len(self.nodes), self.size)
+        width = self.comm.allreduce(part.shape[0]) // self.comm.allreduce(len(self.numbers))
+        sizes = (width * self.count, width * self.size)
         matrix = PETSc.Mat().create(self.comm)
-        matrix.setSizes((sizes, sizes))
+        matrix.setSizes((sizes, sizes), width)
         matrix.setType("aij")
-        numbers = self.numbers.astype(PETSc.IntType)  # PETSc skips the negative ones
+        # PETSc skips the negative ones.
+        numbers = (width * self.numbers[:, None] + np.arange(width, dtype=PETSc.IntType)).ravel()
         matrix.setPreallocationCOO(numbers[part.row], numbers[part.col])
         matrix.setValuesCOO(part.data)
+
         return matrix
-
-    def spreading_matrix(self) -> PETSc.Mat:
-        """`spread` to the owned nodes' pairs, as a matrix."""
-        numbers = self.numbers[: self.space.owned]
-        columns = (2 * numbers[numbers >= 0, None] + [0, 1]).ravel().astype(PETSc.IntType)
-        starts = np.append(0, np.cumsum(np.repeat(numbers >= 0, 2))).astype(PETSc.IntType)
-        sizes = ((2 * len(numbers), None), (2 * len(self.nodes), None))
-        csr = (starts, columns, np.ones(len(columns)))
-        return PETSc.Mat().createAIJ(sizes, bsize=2, csr=csr, comm=self.comm)
-
-
-def _on_box(space: Space, kinds: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-    index = np.unravel_index(space.ids, space.grid.shape)
-    fixed = np.zeros(len(space.ids), bool)
-    for i, count, kind in zip(index, space.grid.shape, kinds):
-        if kind == "dirichlet":
-            fixed |= (i == 0) | (i == count - 1)
-        elif kind == "periodic":
-            i %= count - 1
-    return np.ravel_multi_index(index, space.grid.shape), fixed
-
-
-def _on_mesh(space: Space, kind: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-    fixed = np.zeros(len(space.ids), bool)
-    if kind == "dirichlet":
-        topology = space.mesh.topology
-        topology.create_connectivity(topology.dim - 1, topology.dim)
-        walls = dolfinx.mesh.exterior_facet_indices(topology)
-        fixed[dolfinx.fem.locate_dofs_topological(space.scalars, topology.dim - 1, walls)] = True
-    return space.ids, fixed

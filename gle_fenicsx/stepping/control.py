@@ -1,21 +1,15 @@
 """Choosing the steps: equal ones, or adaptive ones that keep a local error."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..errors import ComputationError
-from ..forms import crank_nicolson
-from ..model.expression import squared_modulus
-from ..model.problem import step_count
-from ..parallel import together
-from ..space.system import System
+from ..model.problem import Time, step_count
+from ..parallel import largest
 from .guard import Guard
-from .stepper import Level, Stepper
+from .scheme import Level, Scheme
 
-KEPT_LEVELS = 3
 RINGING_CHECK_EVERY = 10
 SMALLEST_SCALE = 1e-8  # below this modulus the tolerance is absolute
 
@@ -33,29 +27,29 @@ def multiples_reached(t: float, every: float) -> int:
     return math.floor(t / every * (1 + 1e-13) + 1e-9)
 
 
-def equal_steps(system: System, stepper: Stepper, guard: Guard, at: Progress) -> Iterator[Progress]:
-    time, levels = system.problem.time, at.levels
+def equal_steps(time: Time, scheme: Scheme, guard: Guard, at: Progress) -> Iterator[Progress]:
+    levels = at.levels
     start = levels[-1].t
     count = step_count(time.end - start, time.step)
     tau = (time.end - start) / count
-    guard.check(levels[-1], guard.rates(levels[-1].values), tau)
+    guard.check(levels[-1], guard.rates(levels[-1]), tau)
     for n in range(1, count + 1):
-        new = stepper.advance(levels, time.end if n == count else start + n * tau)
-        rates = guard.rates(new.values)
+        new = scheme.advance(levels, time.end if n == count else start + n * tau)
+        rates = guard.rates(new)
         guard.check(new, rates, tau)
         if new.steps % RINGING_CHECK_EVERY == 0 or (n == count and new.steps < RINGING_CHECK_EVERY):
             guard.check_ringing((*levels, new), rates)
-        levels = (*levels, new)[-KEPT_LEVELS:]
+        levels = (*levels, new)[-scheme.kept_levels :]
         yield Progress(levels, time.step, at.rejected)
 
 
 def adaptive_steps(
-    system: System, stepper: Stepper, guard: Guard, at: Progress
+    time: Time, scheme: Scheme, guard: Guard, at: Progress, every: float | None
 ) -> Iterator[Progress]:
-    time, every = system.problem.time, system.problem.output.every
+    """They arrive at each multiple of `every`."""
     assert time.tolerance is not None
     levels, wanted, rejected = at.levels, at.next_step, at.rejected
-    rates = guard.rates(levels[-1].values)
+    rates = guard.rates(levels[-1])
     while (old := levels[-1]).t < time.end:
         wanted = min(wanted, _on_ladder(min(rates.safe_step, 2 * wanted), time.step))
         if wanted < 1e-11 * max(old.t, 1e-6 * time.step):
@@ -64,17 +58,17 @@ def adaptive_steps(
                 f"shrunk to {wanted:.3g}. If the solution stays bounded, look for a jump in the "
                 "source or the boundary values there, or raise time.tolerance."
             )
-        new = stepper.advance(levels, _next_time(old.t, wanted, time.end, every))
-        new_rates, tau = guard.rates(new.values), new.t - old.t
-        error = system.largest_modulus(_local_error(system, stepper, levels, new))
+        new = scheme.advance(levels, _next_time(old.t, wanted, time.end, every))
+        new_rates, tau = guard.rates(new), new.t - old.t
+        error = largest(guard.comm, scheme.local_error(levels, new))
         error /= time.tolerance * max(rates.max_abs, new_rates.max_abs, SMALLEST_SCALE)
-        change = 0.9 / max(error, 1e-9) ** (1 / 3) if math.isfinite(error) else 0.0
+        change = 0.9 / max(error, 1e-9) ** (1 / scheme.error_order) if math.isfinite(error) else 0.0
         if not error <= 1:
             wanted, rejected = _on_ladder(tau * max(change, 0.1), time.step), rejected + 1
             continue
         guard.check_finite(new, new_rates)
         wanted = _on_ladder(tau * min(change, 2), time.step)
-        levels, rates = (*levels, new)[-KEPT_LEVELS:], new_rates
+        levels, rates = (*levels, new)[-scheme.kept_levels :], new_rates
         yield Progress(levels, wanted, rejected)
 
 
@@ -90,24 +84,3 @@ def _next_time(t: float, step: float, end: float, every: float | None) -> float:
         target = end
     steps_left = step_count(target - t, step)
     return target if steps_left == 1 else (t + target) / 2 if steps_left == 2 else t + step
-
-
-def _local_error(system: System, stepper: Stepper, past: Sequence[Level], new: Level) -> np.ndarray:
-    old, tau = past[-1], new.t - past[-1].t
-    if len(past) < KEPT_LEVELS:  # too few levels for a third difference: compare with half steps
-        half = stepper.advance(past[-1:], old.t + tau / 2)
-        halves = stepper.advance([old, Level(old.steps, half.t, half.values)], new.t)
-        return 4 / 3 * abs(halves.values - new.values)
-
-    # The trapezoidal rule errs by τ³u‴/12, and u‴ is six times the third divided difference.
-    levels = (*past, new)
-    third = sum(
-        level.values / math.prod(level.t - other.t for other in levels if other is not level)
-        for level in levels
-    )
-    ratio = tau / (old.t - past[-2].t)
-    frozen = crank_nicolson(lambda _, z: z, old.values, past[-2].values, ratio)
-    mean, functions = (old.values + new.values) / 2, system.functions
-    with together(system.comm), np.errstate(all="ignore"):
-        lag = functions.f(s=squared_modulus(frozen)) - functions.f(s=squared_modulus(mean))
-        return tau**3 / 2 * abs(third) + tau * abs(functions.reaction * lag * mean)

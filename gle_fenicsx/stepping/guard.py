@@ -8,12 +8,12 @@ from mpi4py import MPI
 
 import numpy as np
 
+from ..discrete.pointwise import AtNodes
+from ..discrete.system import System
 from ..errors import ComputationError, InputError
-from ..model.expression import squared_modulus
 from ..parallel import largest, reduced, together
-from ..space.quadrature import CHUNK
-from ..space.system import System
-from .stepper import DAMPED_STEPS, Level
+from .crank_nicolson import DAMPED_STEPS
+from .scheme import Level
 
 STABILITY_LIMIT = 0.5  # of τ·stiffness: beyond it the frozen nonlinearity oscillates for ever
 SAFE_SHARE = 0.4
@@ -38,32 +38,26 @@ class Guard:
     def __init__(self, system: System, warn: Callable[[str], None]) -> None:
         self._system, self._warn = system, warn
         self._warned: set[str] = set()
-        damping = system.problem.equation.nu * system.lowest_eigenvalue
-        linear = system.gamma_at(system.space.points) - damping
-        self._linear_growth = largest(system.comm, linear)
-        # Nonlinear gain counts twice, so that a blow-up is caught before the matrix turns.
-        self._linear = (linear, 2 * np.minimum(linear, 0))
+        self.comm, self._linear_growth = system.comm, largest(system.comm, system.growth)
+        self._rate = AtNodes(system.pointwise.rate, system.space.points)
 
-    def rates(self, values: np.ndarray) -> Rates:
-        functions, comm = self._system.functions, self._system.comm
-        found = [[0.0, 0.0, -np.inf]]
+    def rates(self, level: Level) -> Rates:
+        comm, found = self.comm, [[0.0, 0.0, -np.inf]]
         with together(comm), np.errstate(all="ignore"):
-            for start in range(0, len(values), CHUNK):
-                part = slice(start, start + CHUNK)
-                s = squared_modulus(values[part])
-                f = functions.f(s=s)
-                slope = functions.reaction * 1e6 * (functions.f(s=s * (1 + 1e-6)) - f)
-                gain = -(functions.reaction * f).real
-                linear, damping = (array[part] for array in self._linear)
+            for k, part in enumerate(self._rate.parts):
+                u, linear = level.values[part], self._system.growth[part]
+                rate = self._rate.on_part(k, u, level.t, {})
+                slope = 1e6 * (self._rate.on_part(k, u * (1 + 1e-6) ** 0.5, level.t, {}) - rate)
                 stiffness = np.maximum(abs(slope.real), abs(slope.imag) / 2)
-                growth = np.maximum(linear + gain, damping + 2 * gain)
-                found.append([np.sqrt(s.max()), np.max(stiffness), growth.max()])
+                # Nonlinear gain counts twice, so that a blow-up is caught before the matrix turns.
+                growth = np.maximum(linear - rate.real, 2 * (np.minimum(linear, 0) - rate.real))
+                found.append([float(abs(u).max()), float(np.max(stiffness)), growth.max()])
         worst = np.max(found, axis=0)
         return Rates(*reduced(comm, np.where(np.isnan(worst), np.inf, worst), MPI.MAX).tolist())
 
-    def check_start(self, initial: np.ndarray) -> None:
+    def check_start(self, initial: Level) -> None:
         try:
-            self.check_finite(Level(0, 0.0, initial), self.rates(initial))
+            self.check_finite(initial, self.rates(initial))
         except ComputationError as error:
             raise InputError(f"The initial data cannot be advanced. {error}") from None
 

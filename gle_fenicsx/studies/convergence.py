@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from ..discrete.system import communicator
 from ..errors import GleError
 from ..geometry.meshes import check_capacity
 from ..io import tables
@@ -15,7 +16,6 @@ from ..io.progress import say
 from ..model.problem import Problem, step_count
 from ..parallel import Comm, on_root, stoppable
 from ..simulation import solve
-from ..space.system import communicator
 from ..state import State
 from ..stopping import Stopped, in_mode
 from .levels import Counts, refinements, refines_space, report_times

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from ..ordering import Ordering
+from ..postprocessing.probes import Probes
 from ..state import State
 from .orders import Row
 
@@ -35,9 +35,11 @@ def compare(coarse: State, fine: State, rows: tuple[Row, Row], size: str) -> Non
 
 def _at_coarse_nodes(coarse: State, fine: State) -> np.ndarray:
     here, there = coarse._measures.space, fine._measures.space
-    if here.size == there.size or not here.grid.axes:
-        # Refinement keeps the old nodes' ids.
-        return Ordering(here.comm, here.ids, there.size).fetch(there.ordering.sort(fine._values))
+    if here.size == there.size:
+        return here.ordering.fetch(there.ordering.sort(fine._values))
+    if not here.axes:
+        points = np.concatenate(here.comm.allgather(here.ordering.sort(here.points)))
+        return Probes(there, points, np.inf)(fine._values)[here.ids]
     values = fine.gather()
     for axis, (old, new) in enumerate(zip(there.grid.axes, here.grid.axes)):
         values = make_interp_spline(old, values, min(3, len(old) - 1), axis=axis)(new)

@@ -1,0 +1,94 @@
+"""N(u, t) = −rate·u + forcing: what is nonlinear, or changes in time."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..model.expression import ZERO, Node, U
+from ..model.sampling import CHUNK, Function, Staged
+from ..parallel import reduced, together
+from ..space.quadrature import Quadrature
+
+Means = dict[Node, complex]
+
+
+class AtNodes:
+    """A function of u, x and t at some nodes, a few at a time."""
+
+    def __init__(self, function: Function, points: np.ndarray) -> None:
+        self._staged = Staged(function)
+        self.parts = [slice(k, k + CHUNK) for k in range(0, len(points), CHUNK)]
+        self._fixed = [self._staged.fixed_at(lambda k=k: points[k]) for k in self.parts]  # type: ignore[misc]
+
+    def on_part(self, k: int, u: np.ndarray, t: float, means: Means) -> Any:
+        return self._staged(self._fixed[k] | means, u, t)
+
+    def __call__(
+        self, u: np.ndarray, t: float, means: Means, out: np.ndarray | None = None
+    ) -> np.ndarray:
+        out = np.empty_like(u) if out is None else out
+        for k, part in enumerate(self.parts):
+            out[part] = self.on_part(k, u[part], t, means)
+        return out
+
+
+class Pointwise:
+    def __init__(self, quadrature: Quadrature, rate: Function, forcing: Function) -> None:
+        self.rate, self.forcing, self._quadrature = rate, forcing, quadrature
+        self._comm, self._points = quadrature.space.comm, quadrature.space.points
+        self.key = " or ".join(filter(None, (rate.key, forcing.key)))
+        self.is_forced = forcing.node is not ZERO
+        with together(self._comm):
+            self._averaged = {
+                mean: AtNodes(Function(forcing.key, mean.args[0]), self._points)
+                for mean in Staged(forcing).means
+            }
+
+    def whole(self, gain: float = 0.0) -> Function:
+        """N + gain·u."""
+        return Function(self.key, (-self.rate.node + gain) * U + self.forcing.node)
+
+    def means(self, u: np.ndarray, t: float) -> Means:
+        """The value of each mean(…) in N."""
+        means: Means = {}
+        for mean, integrand in self._averaged.items():
+            with together(self._comm), np.errstate(all="ignore"):
+                total = self._quadrature.node_volumes @ integrand(u, t, means)
+            value = reduced(self._comm, complex(total)) / self._quadrature.volume
+            means[mean] = value if value.imag else value.real
+        return means
+
+    def rates(self, u: np.ndarray, t: float) -> Iterator[Any]:
+        """At the quadrature points of each block."""
+        return self._on_blocks(self._rate_on_blocks, u, t, {})
+
+    def add_forcing(self, loads: np.ndarray, u: np.ndarray, t: float) -> None:
+        if not self.is_forced:
+            return
+        quadrature, means = self._quadrature, self.means(u, t)
+        with together(self._comm), np.errstate(all="ignore"):
+            values = self._on_blocks(self._forcing_on_blocks, u, t, means)
+            for block, g in zip(quadrature.blocks, values):
+                integrand = np.multiply(block.weights, g, dtype=complex)
+                block.add(loads, quadrature.basis.against_values(integrand))
+
+    def _on_blocks(
+        self, prepared: tuple[Staged, list[dict]], u: np.ndarray, t: float, means: Means
+    ) -> Iterator[Any]:
+        staged, basis = prepared[0], self._quadrature.basis
+        for block, fixed in zip(self._quadrature.blocks, prepared[1]):
+            yield staged(fixed | means, basis.values(block.of(u)), t)
+
+    @cached_property
+    def _rate_on_blocks(self) -> tuple[Staged, list[dict]]:
+        return self._prepared(self.rate)
+
+    @cached_property
+    def _forcing_on_blocks(self) -> tuple[Staged, list[dict]]:
+        return self._prepared(self.forcing)
+
+    def _prepared(self, function: Function) -> tuple[Staged, list[dict]]:
+        staged, samples = Staged(function), self._quadrature.samples()
+        return staged, [staged.fixed_at(lambda at=at: at.points) for at in samples]  # type: ignore[misc]

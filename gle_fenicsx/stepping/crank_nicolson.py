@@ -1,0 +1,111 @@
+"""The scheme of Li, Shi and Wang: which linear problems take the levels so far to the next."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+
+import numpy as np
+
+from ..algebra.solver import LinearSolver
+from ..discrete.loads import Loads
+from ..discrete.pointwise import AtNodes, Pointwise
+from ..discrete.walls import Walls
+from ..forms import corrector, crank_nicolson, predictor
+from ..parallel import together
+from ..space.quadrature import Quadrature
+from .scheme import Level
+
+DAMPED_STEPS = 2
+
+
+class CrankNicolson:
+    kept_levels = error_order = 3
+
+    def __init__(
+        self,
+        solver: LinearSolver,
+        quadrature: Quadrature,
+        pointwise: Pointwise,
+        loads: Loads,
+        walls: Walls,
+        damped_start: bool,
+    ) -> None:
+        self._solver, self._quadrature, self._pointwise = solver, quadrature, pointwise
+        self._loads, self._walls, self._damped_start = loads, walls, damped_start
+
+    def advance(self, levels: Sequence[Level], t: float) -> Level:
+        old = levels[-1]
+        step = partial(self._step, old.t, t, 0.5)
+        if self._damped_start and old.steps < DAMPED_STEPS:
+            new = self._two_euler_steps(old, t)
+        elif len(levels) == 1:
+            new = corrector(step, old.values, predictor(step, old.values))
+        else:
+            older = levels[-2]
+            new = crank_nicolson(step, old.values, older.values, (t - old.t) / (old.t - older.t))
+        return Level(old.steps + 1, t, new)
+
+    def _two_euler_steps(self, old: Level, t: float) -> np.ndarray:
+        """Rannacher's start: it damps what Crank-Nicolson would only flip, and keeps order 2."""
+        middle, values = (old.t + t) / 2, old.values
+        for span in ((old.t, middle), (middle, t)):
+            values = predictor(partial(self._step, *span, 1.0), values)
+        return values
+
+    def _step(
+        self, start: float, end: float, theta: float, old: np.ndarray, frozen: np.ndarray
+    ) -> np.ndarray:
+        """`forms.Step`, solved for the mean Ũ:
+
+        L Ũ + weighted_mass(1/θτ + rate(Z), Ũ) = mass(W)/θτ + load(ḡ + forcing(Z))
+        """
+        shift, middle = 1 / (theta * (end - start)), start + theta * (end - start)
+        fixed, walls = self._walls.fixed, self._walls.values(end)
+        mean_on_walls, guess = theta * walls + (1 - theta) * old[fixed], frozen
+        if (frozen[fixed] != mean_on_walls).any():
+            guess = frozen.copy()
+            guess[fixed] = mean_on_walls
+        loads = self._quadrature.mass_of_level(old) * shift
+        self._loads.add_to(loads, {start: 1 - theta, end: theta})
+        self._pointwise.add_forcing(loads, frozen, middle)
+        correction = self._solver.solve(shift, self._pointwise.rates(frozen, middle), loads, guess)
+
+        new = np.subtract(guess, old, out=loads)  # Ũ − W, in memory that is already warm
+        new += correction
+        new *= 1 / theta
+        new += old
+        new[fixed] = walls
+        return new
+
+    def local_error(self, past: Sequence[Level], new: Level) -> np.ndarray:
+        old, tau = past[-1], new.t - past[-1].t
+        if len(past) < 3:  # too few levels for a third difference: compare with half steps
+            half = self.advance(past[-1:], old.t + tau / 2)
+            halves = self.advance([old, Level(old.steps, half.t, half.values)], new.t)
+            return 4 / 3 * abs(halves.values - new.values)
+
+        # The trapezoidal rule errs by τ³u‴/12, and u‴ is six times the third divided difference.
+        levels = (*past, new)
+        third = sum(
+            level.values / math.prod(level.t - other.t for other in levels if other is not level)
+            for level in levels
+        )
+        ratio = tau / (old.t - past[-2].t)
+        frozen = crank_nicolson(lambda _, z: z, old.values, past[-2].values, ratio)
+        mean, t = (old.values + new.values) / 2, old.t + tau / 2
+        return tau**3 / 2 * abs(third) + tau * abs(self._lag(frozen, mean, t))
+
+    def _lag(self, frozen: np.ndarray, mean: np.ndarray, t: float) -> np.ndarray:
+        """What freezing changes of N."""
+        rate, forcing = self._at_nodes
+        means = [self._pointwise.means(u, t) for u in (frozen, mean)]
+        with together(self._quadrature.space.comm), np.errstate(all="ignore"):
+            lag = (rate(mean, t, {}) - rate(frozen, t, {})) * mean
+            if self._pointwise.is_forced:
+                lag += forcing(frozen, t, means[0]) - forcing(mean, t, means[1])
+        return lag
+
+    @cached_property
+    def _at_nodes(self) -> list[Callable[..., np.ndarray]]:
+        points = self._quadrature.space.points
+        return [AtNodes(part, points) for part in (self._pointwise.rate, self._pointwise.forcing)]
