@@ -85,7 +85,8 @@ def _run(options: argparse.Namespace) -> None:
 
 
 def _converge(options: argparse.Namespace) -> None:
-    levels = {name: getattr(options, name) for name in ("cells", "steps", "refine", "times")}
+    names = ("cells", "steps", "refine", "degrees", "times")
+    levels = {name: getattr(options, name) for name in names}
     _show(converge(_problem(options), **levels, out=_out(options), overwrite=options.overwrite))
     say(WORLD, f"Tables and the plot are in {_out(options)}")
 
@@ -152,6 +153,7 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         ("--cells", "cells on a box's first axis; alone, the step shrinks with h"),
         ("--steps", "numbers of steps to the end; alone, the mesh stays"),
         ("--refine", "refinements of a mesh file, in place of --cells"),
+        ("--degrees", "degrees on the case's mesh, in place of --cells"),
     ):
         study.add_argument(flag, type=int, nargs="+", metavar="N", help=meaning)
     study.add_argument("--times", type=float, nargs="+", metavar="T", help="default: the end")

@@ -6,18 +6,21 @@ from collections.abc import Iterator
 
 from .algebra.krylov import NotConverged
 from .algebra.operator import NotFinite
-from .algebra.solver import linear_solver
+from .algebra.solver import LinearSolver, linear_solver
 from .discrete.system import System, communicator
 from .errors import ComputationError, GleWarning, InputError
 from .model.problem import Problem
-from .parallel import Comm, stoppable, stoppable_items
+from .parallel import Comm, reduced, stoppable, stoppable_items
 from .postprocessing.consistency import contradictions
+from .postprocessing.doubts import doubts
 from .postprocessing.measures import Measures
 from .state import State, state_of
 from .stepping.control import Progress, adaptive_steps, equal_steps
 from .stepping.crank_nicolson import CrankNicolson
 from .stepping.guard import Guard
+from .stepping.runge_kutta import RungeKutta
 from .stepping.scheme import Level, Scheme
+from .stepping.tableau import ARK4
 
 
 class WarningLog(list[str]):
@@ -43,21 +46,14 @@ class Simulation:
         data = system.initial_data()
         initial = Level(0, 0.0, system.initial_state(data))
         self.beginning = Progress((initial,), problem.time.step)
-        self._guard = Guard(system, self.warn)
-        self._guard.check_start(initial)
         self.solver = linear_solver(system.linear, system.unknowns, problem.solver, self.warn)
-        self._scheme: Scheme = CrankNicolson(
-            self.solver,
-            system.quadrature,
-            system.pointwise,
-            system.loads,
-            system.walls,
-            problem.time.damped_start,
-        )
+        self._scheme = _scheme(system, self.solver)
+        self._guard = Guard(system, self._scheme, self.warn)
+        self._guard.check_start(initial)
         if problem.solver.options:  # PETSc judges its options only when it uses them
             with contextlib.suppress(NotConverged, NotFinite):
                 self._scheme.advance([initial], min(problem.time.step, problem.time.end))
-        for message in contradictions(system, data):
+        for message in [*doubts(system, initial.values), *contradictions(system, data)]:
             self.warn(message)
 
     def states(self, start: Progress) -> Iterator[tuple[Progress, State]]:
@@ -92,6 +88,15 @@ class Simulation:
     def _state(self, progress: Progress, iterations: int) -> State:
         level = progress.levels[-1]
         return state_of(self.measures, level.values, level.t, level.steps, iterations)
+
+
+def _scheme(system: System, solver: LinearSolver) -> Scheme:
+    time, parts = system.problem.time, (system.pointwise, system.loads, system.walls)
+    if time.order == 2:
+        return CrankNicolson(solver, system.quadrature, *parts, time.damped_start)
+    volumes = system.quadrature.node_volumes
+    gain = reduced(system.comm, float(volumes @ system.growth)) / system.quadrature.volume
+    return RungeKutta(ARK4, solver, system.unknowns, *parts, max(gain, 0.0))
 
 
 def solve(problem: Problem, *, comm: Comm | None = None) -> Iterator[State]:

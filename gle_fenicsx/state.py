@@ -107,7 +107,7 @@ class State:
 def state_of(
     measures: Measures, values: np.ndarray, t: float, steps: int = 0, iterations: int = 0
 ) -> State:
-    mass, max_abs = measures.mass(values), measures.system.largest_modulus(values)
+    mass, max_abs = measures.mass(values), measures.system.peak_of_level(values)
     return State(t, steps, iterations, mass, max_abs, values, measures)
 
 

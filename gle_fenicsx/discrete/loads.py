@@ -35,7 +35,7 @@ class Loads:
         given = [(source, in_cells)]
         given += [(c.value, partial(on_walls, blocks)) for c, blocks in walls.with_flux]
         self._parts = [_Load(g, integrate, comm) for g, integrate in given if g.node is not ZERO]
-        self.are_zero = not self._parts
+        self.are_zero, self.are_random = not self._parts, False
         self.add_to(np.zeros(count, complex), {0.0: 1.0})  # fail early
 
     def add_to(self, loads: np.ndarray, shares: Shares) -> None:

@@ -36,7 +36,7 @@ def communicator(problem: Problem, comm: Comm | None) -> Comm:
 
 class System:
     def __init__(self, problem: Problem, comm: Comm | None = None, by_input: bool = False) -> None:
-        self.problem, domain = problem, problem.domain
+        self.problem, domain, self.by_input = problem, problem.domain, by_input
         self.comm = communicator(problem, comm)
         PETSc.garbage_cleanup(self.comm)  # what earlier runs left behind
         grid = build_grid(domain, problem.parameters, self.comm, by_input)
@@ -45,6 +45,7 @@ class System:
         self.walls = Walls(self.space, self.functions.conditions)
         self.unknowns = Unknowns(self.space, self.walls.is_fixed, self.walls.kinds)
         self.quadrature = Quadrature(self.space)
+        self._last_peak = (np.empty(0), 0.0)
 
     @cached_property
     def linear(self) -> LinearPart:
@@ -105,3 +106,9 @@ class System:
 
     def largest_modulus(self, values: np.ndarray) -> float:
         return largest(self.comm, abs(values))
+
+    def peak_of_level(self, values: np.ndarray) -> float:
+        """The same, for values that never change. The guard and the state share it."""
+        if self._last_peak[0] is not values:
+            self._last_peak = (values, self.largest_modulus(values))
+        return self._last_peak[1]

@@ -22,8 +22,8 @@ FORMAT = 1
 LARGEST_FILE = 2**20
 EXAMPLES = Path(__file__).parents[1] / "cases"
 NUMBERS = (
-    *("nu", "eta", "kappa", "zeta", "box", "cells", "refine", "noise", "seed"),
-    *("step", "end", "tolerance", "every", "checkpoint_every", "probes"),
+    *("nu", "eta", "kappa", "zeta", "box", "cells", "refine", "degree", "noise", "seed"),
+    *("step", "end", "order", "tolerance", "every", "checkpoint_every", "probes"),
 )
 TYPOGRAPHY = str.maketrans("−–“”„‘’\u00a0\u202f", '--"""\'\'  ', "\u200b\ufeff\x1a")
 Table = dict[str, Any]

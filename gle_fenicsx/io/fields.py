@@ -26,6 +26,10 @@ VTK_TYPES = {"Float64": "<f8", "Int64": "<i8", "Int32": "<i4", "UInt8": "u1"}
 DATA_BEGINS = b'<AppendedData encoding="raw">_'
 
 
+def cell_of_vtk_type(number: int) -> str:
+    return {types[0]: cell for cell, types in VTK_CELLS.items()}[int(number)]
+
+
 def frame_file(series: str, index: int) -> str:
     return f"{series}/{series}_{index:06d}.vtu"
 
@@ -77,7 +81,9 @@ class FrameWriter:
                 "types": np.full(count, VTK_CELLS[space.cell][self.degree - 1], np.uint8),
             },
             "PointData": {"real": u.real, "imag": u.imag, "modulus": abs(u), "phase": np.angle(u)},
-            "CellData": dict(by_cell),
+            "CellData": {
+                name: data.repeat(count // max(len(data), 1)) for name, data in by_cell.items()
+            },
         }
         arrays = [array for group in groups.values() for array in group.values()]
         sizes = space.comm.allreduce(np.array([array.nbytes for array in arrays], "<u8"))

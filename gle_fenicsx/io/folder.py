@@ -2,6 +2,7 @@
 
 import contextlib
 import fcntl
+import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +11,7 @@ from ..errors import InputError
 from ..parallel import Comm, together
 from .files import DRAFT
 
-FORMAT = 1
+FORMAT = 2
 RECORD, CASE, MESH = "run.json", "resolved.toml", "resolved_mesh.xdmf"
 SUMMARY, HISTORY, DEFECTS, CHECKPOINT = (
     "summary.json",
@@ -41,6 +42,13 @@ def frame_files(folder: Path, first: int = 0) -> Iterator[Path]:
             match = re.fullmatch(rf"{series}_(\d{{6,}})\.vtu({DRAFT})?", path.name)
             if match and (match[2] or int(match[1]) >= first):
                 yield path
+
+
+def by_input(folder: Path) -> bool:
+    """Whether a user's mesh has its input's numbering here, as all had in format 1."""
+    with contextlib.suppress(OSError, ValueError, AttributeError):
+        return json.loads((folder / RECORD).read_text()).get("numbering", "input") == "input"
+    return False
 
 
 def refuse_results(folder: Path, names: tuple[str, ...], remedy: str = REPLACE) -> None:

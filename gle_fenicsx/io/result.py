@@ -13,8 +13,9 @@ from xml.etree.ElementTree import ParseError
 import numpy as np
 
 from ..errors import InputError
-from .fields import read_arrays, read_index
-from .folder import DEFECTS, FORMAT, HISTORY, RECORD, SUMMARY
+from ..geometry.reference import cell_dimension
+from .fields import cell_of_vtk_type, read_arrays, read_index
+from .folder import CASE, DEFECTS, FORMAT, HISTORY, RECORD, SUMMARY, by_input
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +29,18 @@ class Result:
     defects: dict[str, np.ndarray] = field(repr=False)
     summary: dict[str, Any] = field(repr=False)  # empty until the run ends
     _files: list[Path] = field(repr=False)
+    _cell: str = field(repr=False)
+    _degree: int = field(repr=False)
+    _order: np.ndarray | slice = field(repr=False)  # of the stored nodes
 
     def frame(self, index: int) -> np.ndarray:
         """The complex values at `times[index]`."""
-        path = self._files[index]
+        return self._read(self._files[index])
+
+    def _read(self, path: Path) -> np.ndarray:
         with _reading(path):
             real, imaginary = read_arrays(path, "real", "imag")
-        return (real + 1j * imaginary).reshape(self.points.shape[:-1])
+            return (real + 1j * imaginary)[self._order].reshape(self.points.shape[:-1])
 
     @cached_property
     def values(self) -> np.ndarray:
@@ -49,26 +55,39 @@ def load(folder: str | os.PathLike[str]) -> Result:
         raise InputError(f"{folder} holds no run. Give the folder that was the run's --out.")
     with _reading(folder):
         record = json.loads((folder / RECORD).read_text())
-        if record["format"] != FORMAT:
+        if record["format"] not in range(1, FORMAT + 1):
             raise InputError(
-                f"{folder} has format {record['format']}, and this release reads format {FORMAT}. "
-                "Upgrade gle_fenicsx."
+                f"{folder} has format {record['format']}, and this release reads formats up to "
+                f"{FORMAT}. Upgrade gle_fenicsx."
             )
         frames = read_index(folder, "fields") if (folder / "fields.pvd").exists() else {}
         if not frames:
             raise InputError(f"{folder} holds no field yet. Wait for the run to save its first.")
         files = list(frames.values())
-        points, connectivity, offsets = read_arrays(files[0], "points", "connectivity", "offsets")
+        points, cells, types = read_arrays(files[0], "points", "connectivity", "types")
+        points, cell = points.reshape(-1, 3), cell_of_vtk_type(types[0])
+        order: np.ndarray | slice = slice(None)
+        if by_input(folder) and _has_users_mesh(folder):  # give the order that `initial` takes
+            order = np.lexsort(points.T)
+            cells = np.argsort(order).astype(cells.dtype)[cells]
         summary = folder / SUMMARY
         return Result(
             np.array(list(frames)),
-            points.reshape(*record["shape"], 3)[..., : record["dimension"]],
-            connectivity.reshape(len(offsets), -1),
+            points[order].reshape(*record["shape"], 3)[..., : record["dimension"]],
+            cells.reshape(len(types), -1),
             _columns(folder / HISTORY),
-            _columns(folder / DEFECTS) if record["dimension"] == 2 else {},
+            _columns(folder / DEFECTS) if cell_dimension(cell) == 2 else {},
             json.loads(summary.read_text()) if summary.exists() else {},
             files,
+            cell,
+            record.get("degree", 1),
+            order,
         )
+
+
+def _has_users_mesh(folder: Path) -> bool:
+    case = folder / CASE
+    return case.exists() and b'mesh = "<a Python' in case.read_bytes()
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import dolfinx
 
@@ -13,6 +13,7 @@ from .sampling import Function, function_of
 from .values import Formula, choice, each_axis, is_list, real, store, whole
 
 BOUNDARIES = ("dirichlet", "neumann", "periodic")
+HIGHEST_DEGREE = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,10 +27,11 @@ class Domain:
     grading: Formula | Sequence[Formula] | None = None
     mesh: Any = None
     refine: int = 0
-    degree: ClassVar[int] = 1
+    degree: int = 1
 
     def __post_init__(self) -> None:
         store(self, refine=whole("domain.refine", self.refine))
+        store(self, degree=whole("domain.degree", self.degree, 1, HIGHEST_DEGREE))
         if self.mesh is None:
             self._check_box()
         else:

@@ -28,6 +28,7 @@ class Time:
     end: float
     tolerance: float | None = None
     damped_start: bool = False
+    order: int = 2
 
     def __post_init__(self) -> None:
         store(
@@ -37,6 +38,9 @@ class Time:
             tolerance=optional(positive, "time.tolerance", self.tolerance),
             damped_start=values.flag("time.damped_start", self.damped_start),
         )
+        if (order := real("time.order", self.order)) not in (2, 4):
+            raise InputError(f"time.order is {order:g}. Give 2, for the paper's scheme, or 4.")
+        store(self, order=int(order))
         if self.tolerance is None and self.end / self.step > MOST_STEPS:
             raise InputError(
                 f"time.step = {self.step:g} needs {self.end / self.step:.3g} steps, and the limit "

@@ -1,5 +1,6 @@
 """Checks that turn what a user gave into one plain type, or name the key that is wrong."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -31,10 +32,11 @@ def positive(key: str, value: Any) -> float:
     return x
 
 
-def whole(key: str, value: Any, least: int = 0) -> int:
+def whole(key: str, value: Any, least: int = 0, most: float = math.inf) -> int:
     x = real(key, value)
-    if abs(x - round(x)) > 1e-9 or x < least:
-        raise InputError(f"{key} is {x:g}. Give a whole number of at least {least}.")
+    if abs(x - round(x)) > 1e-9 or not least <= x <= most:
+        allowed = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
+        raise InputError(f"{key} is {x:g}. Give a whole number {allowed}.")
     return value if isinstance(value, int) else round(x)
 
 

@@ -1,6 +1,6 @@
-"""Errors against h or τ on logarithmic axes, with reference slopes."""
+"""Errors against h, τ or the degree, with reference slopes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,24 +9,28 @@ from ..io.tables import LATEX, Rows
 from .style import new_figure, save
 
 
-def plot_orders(rows: Rows, against: str, columns: Sequence[str], stem: Path) -> None:
+def plot_orders(
+    rows: Rows, against: str, columns: Sequence[str], orders: Iterable[int], stem: Path
+) -> None:
     figure = new_figure(6.4, 4.2)
     axes = figure.subplots()
-    symbol = "h" if against == "h" else r"\tau"
+    symbol = {"h": "h", "tau": r"\tau", "degree": "p"}[against]
     sizes = np.array([row[against] for row in rows])
     drawn = []
     for column, marker in zip(columns, "osD^vP"):
         errors = np.array([row.get(column) or np.nan for row in rows])
         if np.isfinite(errors).any():
             label = LATEX[column].replace(r"\|", r"\Vert ")
-            axes.loglog(sizes, errors, marker=marker, markerfacecolor="none", label=label)
+            axes.semilogy(sizes, errors, marker=marker, markerfacecolor="none", label=label)
             first = np.isfinite(errors).argmax()
             drawn.append((errors[first], sizes[first]))
-    for order, pick, shift, style in ((1, max, 2.0, "--"), (2, min, 0.5, ":")) if drawn else ():
+    lines = ((max, 2.0, "--"), (min, 0.5, ":")) if drawn else ()
+    for order, (pick, shift, style) in zip(orders, lines):
         error, size = pick(drawn)
         slope = shift * error * (sizes / size) ** order
-        axes.loglog(sizes, slope, style, color="0.35", label=f"$O({symbol}^{order})$")
-    axes.set(xscale="log", xlabel=f"${symbol}$", ylabel=f"error at $t = {rows[-1]['t']:g}$")
+        axes.semilogy(sizes, slope, style, color="0.35", label=f"$O({symbol}^{order})$")
+    axes.set_xscale("linear" if against == "degree" else "log")
+    axes.set(xlabel=f"${symbol}$", ylabel=f"error at $t = {rows[-1]['t']:g}$")
     axes.set_xticks(sizes, [f"{size:.3g}" for size in sizes])
     axes.set_xticks([], minor=True)
     axes.grid(alpha=0.25)

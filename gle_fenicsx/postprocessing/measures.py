@@ -17,13 +17,14 @@ from .defects import Defects
 from .integration import error_rule, norms, squares
 from .patches import Patches, why_no_patches
 from .probes import Probes
+from .tail import estimates_from_tail
 
 
 class Measures:
     def __init__(self, system: System) -> None:
         self.system, self.space, self._quadrature = system, system.space, system.quadrature
         self.has_patches = why_no_patches(self.space) is None
-        self.has_estimates = self.has_patches
+        self.has_estimates = self.has_patches or self.space.degree > 1
         self._rule = error_rule(self.space.cell, self.space.degree)
 
     def samples(self) -> Iterator[Samples]:
@@ -68,7 +69,9 @@ class Measures:
 
     def estimates(self, values: np.ndarray) -> np.ndarray:
         """The H¹ error in space on each cell of the rank's slice."""
-        return self.patches.estimates(values)
+        if self.space.degree == 1:
+            return self.patches.estimates(values)
+        return self.space.cell_ordering.sort(estimates_from_tail(self._quadrature, values))
 
     def total(self, by_cell: np.ndarray) -> float:
         """A norm over the domain, from its values on every rank's cells."""

@@ -87,7 +87,10 @@ class Recorder:
         space = self._system.space
         record = {
             "format": names.FORMAT,
-            "dimension": space.dimension,
+            "dimension": space.points.shape[1],
+            "cell": space.cell,
+            "degree": space.degree,
+            "numbering": "input" if self._system.by_input else "place",
             "shape": space.shape or [space.size],
             "launches": [*self._launches, *current],
         }

@@ -14,7 +14,7 @@ from ..errors import ComputationError, InputError
 from ..io.checkpoint import Checkpoint, read_checkpoint
 from ..io.fields import frame_file
 from ..io.files import writing_to
-from ..io.folder import CASE, CHECKPOINT, SUMMARY, check_for_run, locked
+from ..io.folder import CASE, CHECKPOINT, SUMMARY, by_input, check_for_run, locked
 from ..io.progress import ProgressReport, say
 from ..model.problem import Problem
 from ..parallel import Comm, on_root, stop_if_asked, stoppable
@@ -43,7 +43,7 @@ def run(
     remedy = "continue from the last good checkpoint with --resume"
     with stoppable(comm), writing_to(folder, remedy):
         on_root(comm, lambda: check_for_run(folder, resume, overwrite))
-        simulation = Simulation(problem, comm)
+        simulation = Simulation(problem, comm, resume and on_root(comm, lambda: by_input(folder)))
         with locked(folder, comm):
             on_root(comm, lambda: check_for_run(folder, resume, overwrite))  # now without a race
             resumed = _checkpoint_to_resume(simulation, folder) if resume else None

@@ -37,6 +37,7 @@ class Unknowns:
     def __init__(self, space: Space, is_fixed: np.ndarray, sides: Mapping[str, str]) -> None:
         self.space, self.comm, self.fixed = space, space.comm, np.flatnonzero(is_fixed)
         self._is_original = np.arange(len(space.ids)) < space.owned
+        self._periodic: list[int] = []
         self.count, numbers = self._on_box(sides) if space.axes else self._on_mesh(is_fixed)
         self.numbers = np.where(is_fixed, -1, numbers).astype(PETSc.IntType)
         self.size = self.comm.allreduce(self.count)
@@ -59,6 +60,7 @@ class Unknowns:
             if high == "periodic":
                 self._is_original &= index[k] < counts[k]
                 index[k] %= counts[k]
+                self._periodic.append(k)
         self.axes = [across, *(k for k in range(space.dimension) if k != across)]
         self.shape = tuple(counts[k] for k in self.axes)
         numbers = sum(index[k] * math.prod(self.shape[n + 1 :]) for n, k in enumerate(self.axes))
@@ -69,6 +71,13 @@ class Unknowns:
         is_own = self._is_original & ~is_fixed
         count = int(is_own.sum())
         return count, self.space.shared(is_own * (offset(self.comm, count) + is_own.cumsum() - 1))
+
+    def points(self) -> np.ndarray:
+        """Of the nodes, with each periodic image at its original's place."""
+        points = self.space.points.copy() if self._periodic else self.space.points
+        for k in self._periodic:
+            points[points[:, k] == self.space.axes[k][-1], k] = self.space.axes[k][0]
+        return points
 
     def vector(self) -> PETSc.Vec:
         return complex_vector(self.count, self.comm)

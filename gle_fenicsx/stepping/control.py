@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..errors import ComputationError
 from ..model.problem import Time, step_count
 from ..parallel import largest
+from .false_growth import Suspicion
 from .guard import Guard
 from .scheme import Level, Scheme
 
-RINGING_CHECK_EVERY = 10
 SMALLEST_SCALE = 1e-8  # below this modulus the tolerance is absolute
 
 
@@ -21,6 +21,7 @@ class Progress:
     levels: tuple[Level, ...]
     next_step: float
     rejected: int = 0
+    suspicion: Suspicion = field(default_factory=Suspicion)
 
 
 def multiples_reached(t: float, every: float) -> int:
@@ -28,19 +29,16 @@ def multiples_reached(t: float, every: float) -> int:
 
 
 def equal_steps(time: Time, scheme: Scheme, guard: Guard, at: Progress) -> Iterator[Progress]:
-    levels = at.levels
-    start = levels[-1].t
+    levels, start = at.levels, at.levels[-1].t
     count = step_count(time.end - start, time.step)
     tau = (time.end - start) / count
-    guard.check(levels[-1], guard.rates(levels[-1]), tau)
+    guard.watch_from(levels, at.suspicion)
+    guard.begin(levels[-1], tau)
     for n in range(1, count + 1):
         new = scheme.advance(levels, time.end if n == count else start + n * tau)
-        rates = guard.rates(new)
-        guard.check(new, rates, tau)
-        if new.steps % RINGING_CHECK_EVERY == 0 or (n == count and new.steps < RINGING_CHECK_EVERY):
-            guard.check_ringing((*levels, new), rates)
+        suspicion = guard.check((*levels, new), is_last=n == count)
         levels = (*levels, new)[-scheme.kept_levels :]
-        yield Progress(levels, time.step, at.rejected)
+        yield Progress(levels, time.step, at.rejected, suspicion)
 
 
 def adaptive_steps(
@@ -50,6 +48,7 @@ def adaptive_steps(
     assert time.tolerance is not None
     levels, wanted, rejected = at.levels, at.next_step, at.rejected
     rates = guard.rates(levels[-1])
+    guard.watch_from(levels, at.suspicion)
     while (old := levels[-1]).t < time.end:
         wanted = min(wanted, _on_ladder(min(rates.safe_step, 2 * wanted), time.step))
         if wanted < 1e-11 * max(old.t, 1e-6 * time.step):
@@ -62,14 +61,17 @@ def adaptive_steps(
         new_rates, tau = guard.rates(new), new.t - old.t
         error = largest(guard.comm, scheme.local_error(levels, new))
         error /= time.tolerance * max(rates.max_abs, new_rates.max_abs, SMALLEST_SCALE)
-        change = 0.9 / max(error, 1e-9) ** (1 / scheme.error_order) if math.isfinite(error) else 0.0
+        change = (
+            0.9 / max(error, 1e-12) ** (1 / scheme.error_order) if math.isfinite(error) else 0.0
+        )
         if not error <= 1:
             wanted, rejected = _on_ladder(tau * max(change, 0.1), time.step), rejected + 1
             continue
         guard.check_finite(new, new_rates)
-        wanted = _on_ladder(tau * min(change, 2), time.step)
+        worthwhile = not 1 < change < scheme.least_gain
+        wanted = _on_ladder(tau * (min(change, 2) if worthwhile else 1), time.step)
         levels, rates = (*levels, new)[-scheme.kept_levels :], new_rates
-        yield Progress(levels, wanted, rejected)
+        yield Progress(levels, wanted, rejected, guard.check_growth(new, rates.max_abs))
 
 
 def _on_ladder(step: float, first: float) -> float:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ DAMPED_STEPS = 2
 
 
 class CrankNicolson:
-    kept_levels = error_order = 3
+    order, kept_levels, error_order, least_gain = 2, 3, 3, 1.0
 
     def __init__(
         self,
@@ -94,6 +95,10 @@ class CrankNicolson:
         frozen = crank_nicolson(lambda _, z: z, old.values, past[-2].values, ratio)
         mean, t = (old.values + new.values) / 2, old.t + tau / 2
         return tau**3 / 2 * abs(third) + tau * abs(self._lag(frozen, mean, t))
+
+    def stiffness(self, rate: Any, slope: Any, forcing: Any) -> Any:
+        """Of what is frozen. Beyond the bound the solution oscillates for ever."""
+        return np.maximum(abs(slope.real), abs(slope.imag) / 2) + forcing / 2
 
     def _lag(self, frozen: np.ndarray, mean: np.ndarray, t: float) -> np.ndarray:
         """What freezing changes of N."""

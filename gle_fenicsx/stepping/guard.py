@@ -1,59 +1,42 @@
-"""The ways in which the scheme goes wrong with finite numbers, and their detection."""
+"""The ways in which a scheme goes wrong with finite numbers, and their detection."""
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-
-from mpi4py import MPI
 
 import numpy as np
 
-from ..discrete.pointwise import AtNodes
+from ..discrete.pointwise import Means
 from ..discrete.system import System
 from ..errors import ComputationError, InputError
-from ..parallel import largest, reduced, together
+from ..parallel import largest, together
 from .crank_nicolson import DAMPED_STEPS
-from .scheme import Level
+from .false_growth import FalseGrowth, Suspicion
+from .rates import SAFE_SHARE, STABILITY_LIMIT, Gauge, Rates
+from .scheme import Level, Scheme
 
-STABILITY_LIMIT = 0.5  # of τ·stiffness: beyond it the frozen nonlinearity oscillates for ever
-SAFE_SHARE = 0.4
-RINGING = 0.01  # of the largest modulus
 LARGEST_MODULUS = 1e100
-
-
-@dataclass(frozen=True)
-class Rates:
-    """The largest values over the nodes of one level."""
-
-    max_abs: float
-    stiffness: float  # of the frozen nonlinearity: (κ + iζ) s f′(s)
-    growth: float  # of the step's matrix, which stops being definite at τ·growth = 2
-
-    @property
-    def safe_step(self) -> float:
-        return SAFE_SHARE / max(self.stiffness, self.growth / 2, 1e-300)
+RATES_EVERY, RINGING_EVERY = 5, 10  # steps, while all is calm
+RINGING, ZIGZAG = 0.01, 0.03  # of the largest modulus
+FEWEST_WATCHED, WATCHED_SHARE = 1024, 1 / 32  # of the nodes
+QUIET_STEP = 0.02  # of τ·coupling: below it order 4 has no resonance to speak of
 
 
 class Guard:
-    def __init__(self, system: System, warn: Callable[[str], None]) -> None:
-        self._system, self._warn = system, warn
+    def __init__(self, system: System, scheme: Scheme, warn: Callable[[str], None]) -> None:
+        self._system, self._scheme, self._warn, self.comm = system, scheme, warn, system.comm
         self._warned: set[str] = set()
-        self.comm, self._linear_growth = system.comm, largest(system.comm, system.growth)
-        self._rate = AtNodes(system.pointwise.rate, system.space.points)
+        space = system.space
+        share = max(WATCHED_SHARE, FEWEST_WATCHED / space.size)
+        self._watched = np.flatnonzero(space.ids[: space.owned] * 0.6180339887498949 % 1 < share)
+        self._gauge, self._sampled = (
+            Gauge(system.pointwise, scheme, space.points[at], system.growth[at], self.comm)
+            for at in (slice(None), self._watched)
+        )
+        self._means: Means = {}
 
     def rates(self, level: Level) -> Rates:
-        comm, found = self.comm, [[0.0, 0.0, -np.inf]]
-        with together(comm), np.errstate(all="ignore"):
-            for k, part in enumerate(self._rate.parts):
-                u, linear = level.values[part], self._system.growth[part]
-                rate = self._rate.on_part(k, u, level.t, {})
-                slope = 1e6 * (self._rate.on_part(k, u * (1 + 1e-6) ** 0.5, level.t, {}) - rate)
-                stiffness = np.maximum(abs(slope.real), abs(slope.imag) / 2)
-                # Nonlinear gain counts twice, so that a blow-up is caught before the matrix turns.
-                growth = np.maximum(linear - rate.real, 2 * (np.minimum(linear, 0) - rate.real))
-                found.append([float(abs(u).max()), float(np.max(stiffness)), growth.max()])
-        worst = np.max(found, axis=0)
-        return Rates(*reduced(comm, np.where(np.isnan(worst), np.inf, worst), MPI.MAX).tolist())
+        self._means = self._system.pointwise.means(level.values, level.t)
+        return self._gauge(level.values, level.t, self._means)
 
     def check_start(self, initial: Level) -> None:
         try:
@@ -61,63 +44,132 @@ class Guard:
         except ComputationError as error:
             raise InputError(f"The initial data cannot be advanced. {error}") from None
 
-    def check(self, level: Level, rates: Rates, tau: float) -> None:
-        """Raise if equal steps of τ cannot be trusted from this level on."""
-        self.check_finite(level, rates)
-        if tau * rates.growth >= 2:
-            raise ComputationError(
-                f"Blow-up at t = {level.t:.6g}: with |u| up to {rates.max_abs:.4g} the solution "
-                f"grows too fast for the step {tau:.3g}, and what follows would be garbage. If "
-                f"the true solution stays bounded, set time.step = {self._advice(rates):g} or "
-                "less, or set time.tolerance."
-            )
-        if tau * rates.stiffness > STABILITY_LIMIT:
-            self._warn_once(
-                "step",
-                f"At t = {level.t:.6g} the step {tau:.3g} is too large for the frozen "
-                f"nonlinearity: τ (κ + iζ) s f′(s) reaches {tau * rates.stiffness:.3g}, and beyond "
-                f"{STABILITY_LIMIT} the solution oscillates. Set time.step = "
-                f"{self._advice(rates):g} or less, or set time.tolerance.",
-            )
-
     def check_finite(self, level: Level, rates: Rates) -> None:
         if not rates.max_abs < LARGEST_MODULUS:
             raise ComputationError(
                 f"Blow-up at t = {level.t:.6g}: |u| has passed {LARGEST_MODULUS:g}. "
-                "Check the signs of kappa and gamma, or end earlier."
+                "Check the signs of kappa and gamma, lower time.step, or end earlier."
             )
         if math.inf in (rates.stiffness, rates.growth):
             raise ComputationError(
-                f"equation.f is not finite at t = {level.t:.6g}, where |u| is up to "
-                f"{rates.max_abs:.4g}. Make it finite for every s ≥ 0."
+                f"{self._system.pointwise.key} is not finite at t = {level.t:.6g}, where |u| is up "
+                f"to {rates.max_abs:.4g}. Make it finite for every s ≥ 0."
             )
 
-    def check_ringing(self, levels: Sequence[Level], rates: Rates) -> None:
+    def watch_from(self, levels: Sequence[Level], suspicion: Suspicion) -> None:
+        lag = self._lag if self._scheme.order == 2 else None
+        self._watch = FalseGrowth(self._watched, lag, self.comm, suspicion)
+        for level in levels:
+            self._watch.note(level)
+
+    def check_growth(self, level: Level, peak: float) -> Suspicion:
+        if size := self._watch.spoils(level, peak):
+            raise self._false_growth(level, size)
+        return self._watch.suspicion
+
+    def begin(self, level: Level, tau: float) -> None:
+        """Get ready for equal steps of τ from this level."""
+        self._tau = tau
+        self._check_step(level)
+        self._peak_so_far = self._rates.max_abs
+
+    def check(self, levels: Sequence[Level], is_last: bool) -> Suspicion:
+        """Raise if the newest level, or the steps from it, cannot be trusted."""
+        level, known = levels[-1], self._rates
+        peak = self._system.peak_of_level(level.values)
+        is_calm = abs(peak - known.max_abs) <= 0.05 * known.max_abs and self._tau < known.safe_step
+        if not is_calm or is_last or level.steps % RATES_EVERY == 0:
+            self._check_step(level)
+        self._peak_so_far = max(self._peak_so_far, peak)
+        suspicion = self.check_growth(level, peak)
+        if self._scheme.order == 2 and len(levels) >= 4:
+            if "step" in self._warned:
+                self._check_zigzag(levels, peak)
+            if level.steps % RINGING_EVERY == 0 or (is_last and level.steps < RINGING_EVERY):
+                self._check_ringing(levels, peak)
+        return suspicion
+
+    def _check_step(self, level: Level) -> None:
+        self._rates = rates = self.rates(level)
+        self.check_finite(level, rates)
+        if self._tau * rates.growth >= 2:
+            raise ComputationError(
+                f"Blow-up at t = {level.t:.6g}: with |u| up to {rates.max_abs:.4g} the solution "
+                f"grows too fast for the step {self._tau:.3g}, and what follows would be garbage. "
+                f"If the true solution stays bounded, set {self._advice(level)}."
+            )
+        excess = self._tau * rates.stiffness / STABILITY_LIMIT
+        if excess > 2 and self._scheme.order > 2:
+            raise ComputationError(self._too_large(level, "and what follows would be garbage"))
+        if excess > 1 and "step" not in self._warned:
+            self._warned.add("step")
+            self._warn(self._too_large(level, f"{excess:.3g} times what the scheme can follow"))
+
+    def _too_large(self, level: Level, so: str) -> str:
+        return (
+            f"At t = {level.t:.6g} the step {self._tau:.3g} is too large for the nonlinearity, "
+            f"{so}. Set {self._advice(level)}."
+        )
+
+    def _check_zigzag(self, levels: Sequence[Level], peak: float) -> None:
+        """Past the limit the modulus goes up and down in turn, and does not calm down."""
+        if self._tau * self._rates.stiffness < SAFE_SHARE:
+            return
+        a, b, c = np.diff([abs(level.values) for level in levels[-4:]], axis=0)
+        swings = np.minimum(abs(b), abs(c)) * ((a * b < 0) & (b * c < 0) & (abs(c) >= abs(a)))
+        if largest(self.comm, swings) > ZIGZAG * peak:
+            raise ComputationError(self._too_large(levels[-1], "and |u| now swings at every step"))
+
+    def _check_ringing(self, levels: Sequence[Level], peak: float) -> None:
         """A part a(−1)ⁿ of the solution makes successive second differences 4a and −4a."""
-        damped = self._system.problem.time.damped_start
-        if len(levels) < 4 or levels[-4].steps < damped * DAMPED_STEPS or "ringing" in self._warned:
+        damped, space = self._system.problem.time.damped_start, self._system.space
+        if levels[-4].steps < damped * DAMPED_STEPS or "ringing" in self._warned:
             return
         a, b, c, d = (level.values for level in levels[-4:])
-        flips = largest(self._system.comm, -((a - 2 * b + c) * (b - 2 * c + d).conj()).real)
-        space = self._system.space
+        flips = largest(self.comm, -((a - 2 * b + c) * (b - 2 * c + d).conj()).real)
         # On a very coarse mesh even smooth data rings, by about its interpolation error.
-        share = max(RINGING, 2 * space.cell_count ** (-2 / space.dimension))
-        if (amplitude := math.sqrt(max(flips, 0)) / 4) > share * rates.max_abs:
+        share = max(RINGING, 2 * space.cell_count ** (-2 / space.dimension) / space.degree**2)
+        scale = max(peak, RINGING * self._peak_so_far)  # all that has decayed leaves a trace
+        amplitude = math.sqrt(max(flips, 0)) / 4
+        if amplitude > share * scale and not self._system.loads.are_random:
             remedy = "Lower" if damped else "Set time.damped_start = true, or lower"
-            self._warn_once(
-                "ringing",
+            self._warned.add("ringing")
+            self._warn(
                 f"The solution rings at t = {levels[-1].t:.6g}: a part of size {amplitude:.2g}, "
-                f"against |u| up to {rates.max_abs:.2g}, flips sign at every step. Crank-Nicolson "
-                f"barely damps rough data. {remedy} time.step.",
+                f"against |u| up to {peak:.2g}, flips sign at every step. Crank-Nicolson barely "
+                f"damps rough data. {remedy} time.step, or set time.order = 4."
             )
 
-    def _advice(self, rates: Rates) -> float:
-        """A safe step in two digits. The solution saturates where it is as stiff as it grew."""
-        step = min(rates.safe_step, SAFE_SHARE / max(self._linear_growth, 1e-300))
-        unit = 10 ** (math.floor(math.log10(step)) - 1)
-        return math.floor(step / unit + 1e-3) * unit
+    def _lag(self, frozen: np.ndarray, mean: np.ndarray, t: float) -> np.ndarray:
+        rate, forcing, means = self._sampled.rate, self._sampled.forcing, self._means
+        with together(self.comm), np.errstate(all="ignore"):
+            lag = (rate(mean, t, means) - rate(frozen, t, means)) * mean
+            if self._system.pointwise.is_forced:
+                lag += forcing(frozen, t, means) - forcing(mean, t, means)
+        return lag
 
-    def _warn_once(self, kind: str, message: str) -> None:
-        if kind not in self._warned:
-            self._warned.add(kind)
-            self._warn(message)
+    def _false_growth(self, level: Level, size: float) -> ComputationError:
+        order, time = self._scheme.order, self._system.problem.time
+        step = QUIET_STEP / max(self.rates(level).coupling, 1e-300)
+        step = _two_digits(min(step, time.step if order == 2 else time.step / 2))
+        cause = "The paper's scheme is unstable" if order == 2 else "Order 4 has a resonance"
+        remedy = "time.order = 4 and " if order == 2 else ""
+        return ComputationError(
+            f"False growth at t = {level.t:.6g}: the scheme has pumped short waves up to a size of "
+            f"{size:.2g}, and they would spoil the run. {cause} where dispersion is barely damped "
+            f"on a background that is not zero. Set {remedy}time.step = {step:g}"
+            f"{'' if time.tolerance is None else ', and remove time.tolerance'}."
+        )
+
+    def _advice(self, level: Level) -> str:
+        """A step that is safe now, and still so if the solution overshoots where it saturates."""
+        gauge, t = self._sampled, level.t
+        modulus = 1.1 * gauge.saturation(t, self._means)
+        later = gauge(np.full(len(gauge.linear), modulus, complex), t, self._means)
+        step = min(self._rates.safe_step, later.safe_step or math.inf, 0.8 * self._tau)
+        return f"time.step = {_two_digits(step):g} or less, or set time.tolerance"
+
+
+def _two_digits(step: float) -> float:
+    unit = 10 ** (math.floor(math.log10(step) + 1e-3) - 1)
+    return math.floor(step / unit + 0.05) * unit

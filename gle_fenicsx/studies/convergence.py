@@ -18,8 +18,8 @@ from ..parallel import Comm, on_root, stoppable
 from ..simulation import solve
 from ..state import State
 from ..stopping import Stopped, in_mode
-from .levels import Counts, refinements, refines_space, report_times
-from .orders import DIFFERENCES, ERRORS, Row, add_orders, stalls
+from .levels import Counts, refinements, report_times, varied_size
+from .orders import DIFFERENCES, ERRORS, Promised, Row, add_orders, stalls
 from .richardson import compare
 
 FORMAT = 1
@@ -36,21 +36,27 @@ class Study:
 
     rows: list[Row]
     notes: list[str]
-    _size: str = field(repr=False)  # the column that orders are taken against
+    _promised: Promised = field(repr=False)
 
     def __str__(self) -> str:
         return "\n".join([tables.as_text(self.rows, self._columns), *self.notes])
 
     @property
     def _measured(self) -> list[str]:
-        names = (*ERRORS, *DIFFERENCES, *ESTIMATES)
+        names = [*ERRORS, *DIFFERENCES, *ESTIMATES]
+        if self._promised.size == "degree":
+            names.remove("postprocessed_h1")
         return [name for name in names if any(name in row for row in self.rows)]
 
     @property
     def _columns(self) -> list[str]:
-        ordered = ([n] if n in ESTIMATES else [n, f"{n}_order"] for n in self._measured)
+        by_degree = self._promised.size == "degree"
+        ordered = (
+            [n] if by_degree or n in ESTIMATES else [n, f"{n}_order"] for n in self._measured
+        )
         timed = ["t"] if self.rows[0]["t"] != self.rows[-1]["t"] else []
-        return [*timed, "cells", "step", *(column for group in ordered for column in group)]
+        sizes = ["degree", "nodes"] if by_degree else ["cells"]
+        return [*timed, *sizes, "step", *(column for group in ordered for column in group)]
 
 
 def converge(
@@ -59,6 +65,7 @@ def converge(
     cells: Counts = None,
     steps: Counts = None,
     refine: Counts = None,
+    degrees: Counts = None,
     times: Sequence[float] | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
@@ -66,7 +73,7 @@ def converge(
     comm: Comm | None = None,
 ) -> Study:
     """Solve on each level with equal steps, and compare at `times`, or else at the end."""
-    comm, levels = communicator(problem, comm), refinements(problem, cells, steps, refine)
+    comm, levels = communicator(problem, comm), refinements(problem, cells, steps, refine, degrees)
     times = report_times(problem, times)
     check_capacity(levels[-1].domain, comm)
     with stoppable(comm):
@@ -109,28 +116,29 @@ def study_of(
 def _growing_study(
     levels: list[Problem], times: Sequence[float], quiet: bool, comm: Comm
 ) -> Iterator[Study]:
-    size = "h" if refines_space(levels) else "tau"
+    size, promised = varied_size(levels), Promised.of(levels)
     by_time: dict[float, list[Row]] = {t: [] for t in times}
     previous: dict[float, State] = {}
     for number, level in enumerate(levels, 1):
         for t, state in _states_at(level, times, comm):
             rows = by_time[t]
-            rows.append(_row(level, state) | {"t": t})
+            rows.append(_row(level, state, levels[-1].domain.degree > 1) | {"t": t})
             if t in previous:
-                compare(previous[t], state, (rows[-2], rows[-1]), size)
+                compare(previous[t], state, (rows[-2], rows[-1]), promised)
             if level.solution.exact is None:
                 previous[t] = state
-        for rows in by_time.values():
+        for rows in by_time.values() if size != "degree" else ():
             add_orders(rows, size)
-        notes = list(stalls(rows, size == "h", state.norm("h1")))
-        if previous and (size == "tau" or any("estimated_h1" not in r for r in rows[:-1])):
+        notes = list(stalls(rows, promised, state.norm("h1")))
+        unpatched = size == "h" and any("estimated_h1" not in row for row in rows[:-1])
+        if previous and (size == "tau" or unpatched):
             notes.append(IN_TIME_ALONE if size == "tau" else AT_NODES_ALONE)
         if number < len(levels):
             notes.append(f"The study ended after level {number} of {len(levels)}.")
-        yield Study([dict(row) for rows in by_time.values() for row in rows], notes, size)
+        yield Study([dict(row) for rows in by_time.values() for row in rows], notes, promised)
         if not quiet:
-            done = f"{rows[-1]['cells']} cells, step {level.time.step:.6g}"
-            say(comm, f"Level {number} of {len(levels)} done: {done}")
+            done = f"{rows[-1]['cells']} cells of degree {level.domain.degree}"
+            say(comm, f"Level {number} of {len(levels)} done: {done}, step {level.time.step:.6g}")
 
 
 def _states_at(level: Problem, times: Sequence[float], comm: Comm) -> Iterator[tuple[float, State]]:
@@ -144,19 +152,22 @@ def _states_at(level: Problem, times: Sequence[float], comm: Comm) -> Iterator[t
         yield from ((wanted[s.steps], s) for s in solve(longest, comm=comm) if s.steps in wanted)
 
 
-def _row(level: Problem, state: State) -> Row:
+def _row(level: Problem, state: State, with_degree: bool) -> Row:
     space = state._measures.space
+    volume = state._measures.system.quadrature.volume if space.is_embedded else space.extent.prod()
     row: Row = {
         "t": state.t,
         "cells": space.grid.shape[0] - 1 if space.grid.axes else space.cell_count,
         "step": level.time.step,
         "steps": state.steps,
         "tau": state.t / state.steps,
-        "h": float(space.extent.prod() / space.cell_count) ** (1 / space.dimension),
+        "h": float(volume / space.cell_count) ** (1 / space.dimension),
     }
+    if with_degree:
+        row |= {"degree": space.degree, "nodes": space.size}
     if level.solution.exact is not None:
         row |= state.errors()
-    if state._measures.has_patches:
+    if state._measures.has_estimates:
         row["estimated_h1"] = state.estimated_h1()
     return row
 
@@ -175,4 +186,6 @@ def write_study(study: Study, csv_rows: list[Row], folder: Path) -> None:
         for name, content in zip(FILES, contents):
             write_text(folder / name, content)
         last = [row for row in study.rows if row["t"] == study.rows[-1]["t"]]
-        plot_orders(last, study._size, study._measured, folder / STEM)
+        promised = study._promised
+        orders = {promised.order("h1"), promised.order("l2")} if promised.size != "degree" else ()
+        plot_orders(last, promised.size, study._measured, sorted(orders), folder / STEM)

@@ -5,6 +5,8 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError
 from ..model.problem import Output, Problem
 from ..model.values import positive, whole
@@ -13,29 +15,40 @@ Counts = Sequence[int] | None
 
 
 def refinements(
-    problem: Problem, cells: Counts = None, steps: Counts = None, refine: Counts = None
+    problem: Problem,
+    cells: Counts = None,
+    steps: Counts = None,
+    refine: Counts = None,
+    degrees: Counts = None,
 ) -> list[Problem]:
     domain, time = problem.domain, problem.time
     own: Any = domain.cells
     if cells is not None and own is None:
-        raise InputError("--cells is for a box. For a mesh, give levels: --refine 0 1 2.")
-    if refine is not None and own is not None:
+        raise InputError(
+            "--cells is for a box or a shape. For a mesh, give levels: --refine 0 1 2."
+        )
+    if refine is not None and domain.box is not None:
         raise InputError("--refine is for a mesh. For a box, give counts: --cells 10 20 40.")
-    if cells is None and refine is None and steps is None:
+    if sum(counts is not None for counts in (cells, refine, degrees)) > 1:
+        raise InputError("--cells, --refine and --degrees each make the levels. Give only one.")
+    first = own[0] if isinstance(own, tuple) else own
+    if cells is None and refine is None and steps is None and degrees is None:
         if own is None:
             refine = [domain.refine + k for k in range(3)]
         else:
-            cells = [own[0] * 2**k for k in range(3)]
+            cells = [first * 2**k for k in range(3)]
 
+    domains, scales = [domain], [1.0]
     if cells is not None:
-        scales = [n / own[0] for n in _counts("--cells", cells, 1)]
-        domains = [replace(domain, cells=[max(1, round(n * k)) for n in own]) for k in scales]
+        scales = [n / first for n in _counts("--cells", cells, 1)]
+        domains = [replace(domain, cells=np.rint(np.multiply(own, k)).clip(1)) for k in scales]
     elif refine is not None:
         domains = [replace(domain, refine=k) for k in _counts("--refine", refine, 0)]
         scales = [2.0 ** min(level.refine - domain.refine, 20) for level in domains]
-    else:
-        domains, scales = [domain], [1.0]
-    sizes = [time.step / scale for scale in scales]
+    elif degrees is not None:
+        domains = [replace(domain, degree=p) for p in _counts("--degrees", degrees, 1)]
+    # The error in time must fall as fast as that in space.
+    sizes = [time.step / scale ** max(1, (domain.degree + 1) / time.order) for scale in scales]
     if steps is not None:
         sizes = [time.end / n for n in _counts("--steps", steps, 1)]
 
@@ -70,19 +83,26 @@ def _counts(flag: str, counts: Sequence[int], least: int) -> list[int]:
 
 
 def _fineness(level: Problem) -> tuple[Any, ...]:
-    return (level.domain.cells, level.domain.refine, -level.time.step)
+    return (level.domain.cells, level.domain.refine, level.domain.degree, -level.time.step)
 
 
 def refines_space(levels: Sequence[Problem]) -> bool:
     return levels[0].domain != levels[-1].domain
 
 
+def varied_size(levels: Sequence[Problem]) -> str:
+    """The column that errors are held against."""
+    if levels[0].domain.degree != levels[-1].domain.degree:
+        return "degree"
+    return "h" if refines_space(levels) else "tau"
+
+
 def _check(levels: Sequence[Problem]) -> None:
     if not levels or (len(levels) < 2 and levels[0].solution.exact is None):
         raise InputError("With no exact solution a study compares levels. Give two or more.")
-    varied = slice(2) if refines_space(levels) else slice(None)
+    varied = slice(3) if refines_space(levels) else slice(None)
     if any(_fineness(a)[varied] == _fineness(b)[varied] for a, b in pairwise(levels)):
-        raise InputError("Two levels have the same mesh or step. Give each count once.")
+        raise InputError("Two levels have the same mesh, degree or step. Give each count once.")
     if refines_space(levels) and levels[0].solution.noise:
         raise InputError(
             "solution.noise is another field on each mesh, so nothing converges. "

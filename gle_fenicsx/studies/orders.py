@@ -2,16 +2,42 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 import scipy.optimize
+
+from ..model.problem import Problem
+from .levels import varied_size
 
 Row = dict[str, Any]
 ERRORS = ("l2", "h1", "superclose_h1", "postprocessed_h1")
 DIFFERENCES = ("difference_l2", "difference_h1")
 SHORTFALL = 0.3
 ROUNDING = 1e-9  # of the solution's norm
+
+
+@dataclass(frozen=True)
+class Promised:
+    """The orders that a study should find against its `size`."""
+
+    size: str
+    degree: int
+    time_order: int
+    step_power: float  # τ falls as this power of h
+
+    @classmethod
+    def of(cls, levels: Sequence[Problem]) -> "Promised":
+        first, last = levels[0], levels[-1]
+        power = max(1, (last.domain.degree + 1) / last.time.order)
+        return cls(varied_size(levels), last.domain.degree, first.time.order, power)
+
+    def order(self, name: str) -> int:
+        if self.size == "tau":
+            return self.time_order
+        is_plain_h1 = name == "h1" or (self.degree > 1 and name.endswith("h1"))
+        return self.degree if is_plain_h1 else self.degree + 1
 
 
 def add_orders(rows: Sequence[Row], size: str) -> None:
@@ -39,10 +65,13 @@ def _order_of_differences(sizes: tuple[float, ...], quotient: float) -> float | 
     return scipy.optimize.brentq(mismatch, -19, 23)
 
 
-def stalls(rows: Sequence[Row], in_space: bool, norm: float) -> Iterator[str]:
+def stalls(rows: Sequence[Row], promised: Promised, norm: float) -> Iterator[str]:
+    if promised.size == "degree":
+        yield from _stall_in_degree(rows, norm)
+        return
     last, rounded, short = rows[-1], [], []
     for name in ERRORS + DIFFERENCES if len(rows) > 1 else ():
-        expected, order = 1 if name == "h1" and in_space else 2, last.get(f"{name}_order")
+        expected, order = promised.order(name), last.get(f"{name}_order")
         if order is not None and order >= expected - SHORTFALL and last[name] > 1e-14 * norm:
             continue
         if last.get(name) is not None and last[name] <= ROUNDING * norm:
@@ -55,13 +84,24 @@ def stalls(rows: Sequence[Row], in_space: bool, norm: float) -> Iterator[str]:
             "tolerance have taken over, so these orders mean nothing."
         )
     if short:
-        yield f"The order has stalled in {', '.join(short)}. {_cause(rows[-2], last, in_space)}"
+        yield f"The order has stalled in {', '.join(short)}. {_cause(rows[-2], last, promised)}"
 
 
-def _cause(coarse: Row, fine: Row, in_space: bool) -> str:
+def _stall_in_degree(rows: Sequence[Row], norm: float) -> Iterator[str]:
+    errors = [row[name] for row in rows for name in ("l2", "difference_l2") if name in row]
+    if len(errors) > 1 and errors[-1] > 0.6 * errors[-2]:
+        cause = "the error in time has taken over (use more steps), or the solution is not smooth"
+        if errors[-1] <= ROUNDING * norm:
+            cause = "rounding and the linear solver's tolerance have taken over"
+        yield f"The error has stalled at degree {rows[-1]['degree']}: {cause}."
+
+
+def _cause(coarse: Row, fine: Row, promised: Promised) -> str:
+    in_space = promised.size == "h"
     if not in_space and "l2" in fine:
         return "The error in space has taken over: use a finer mesh to see the order in time."
-    if in_space and coarse["tau"] / fine["tau"] < 0.9 * coarse["h"] / fine["h"] and "l2" in fine:
+    needed = (coarse["h"] / fine["h"]) ** promised.step_power
+    if in_space and coarse["tau"] / fine["tau"] < 0.9 * needed and "l2" in fine:
         return "The error in time has taken over: use more steps to see the order in space."
     return (
         "The levels are too coarse for the asymptotic order, the data or the domain are not "

@@ -7,40 +7,45 @@ from scipy.interpolate import make_interp_spline
 
 from ..postprocessing.probes import Probes
 from ..state import State
-from .orders import Row
+from .orders import Promised, Row
 
 
-def compare(coarse: State, fine: State, rows: tuple[Row, Row], size: str) -> None:
-    """Add the difference δU_h at the coarse nodes, and each level's distance from u*.
+def compare(coarse: State, fine: State, rows: tuple[Row, Row], promised: Promised) -> None:
+    """Add the difference δU_h of the levels, and each level's distance from u*.
 
-    Nodal values converge at order 2, so u* = U + δU/(1 − r⁻²) for a ratio r. Between the nodes u*
-    is I_2h² of that, so that the estimate holds the error of interpolation too.
+    For a ratio r and an order q, u* = U + δU/(1 − r^−q). Degree 1 converges fastest at the nodes,
+    so δU is taken at the coarse ones, and between them u* is I_2h² of that.
     """
-    measures, in_space = coarse._measures, size == "h"
-    difference = _at_coarse_nodes(coarse, fine) - coarse._values
-    ratio = rows[0][size] / rows[1][size]
-    rows[1]["difference_l2"] = math.sqrt(measures.mass(difference))
-    rows[1]["difference_h1"] = measures.h1_norm(difference)
-    if ratio == 1:
-        return
-    error = difference / (1 - ratio**-2)
-    if in_space and measures.has_patches:
-        l2, h1 = measures.patches.distance(coarse._values + error, coarse._values)
+    at_nodes, size = promised.degree == 1, promised.size
+    measures = (coarse if at_nodes else fine)._measures
+    if at_nodes:
+        difference = _at_nodes_of(coarse, fine) - coarse._values
     else:
-        l2, h1 = math.sqrt(measures.mass(error)), measures.h1_norm(error)
+        difference = fine._values - _at_nodes_of(fine, coarse)
+    l2, h1 = math.sqrt(measures.mass(difference)), measures.h1_norm(difference)
+    rows[1].update(difference_l2=l2, difference_h1=h1)
+    if size == "degree":  # the higher degree stands for u*
+        rows[0].update(extrapolated_l2=l2, extrapolated_h1=h1)
+        return
+    if (ratio := rows[0][size] / rows[1][size]) == 1:
+        return
+    falls = [ratio ** promised.order(f"difference_{name}") for name in ("l2", "h1")]
+    l2, h1 = l2 / (1 - 1 / falls[0]), h1 / (1 - 1 / falls[1])
+    if size == "h" and measures.has_patches:
+        best = coarse._values + difference / (1 - 1 / falls[0])
+        (l2, h1), falls[1] = measures.patches.distance(best, coarse._values), ratio
     rows[0].update(extrapolated_l2=l2, extrapolated_h1=h1)
-    h1_order = 1 if in_space and measures.has_patches else 2
-    rows[1].update(extrapolated_l2=l2 / ratio**2, extrapolated_h1=h1 / ratio**h1_order)
+    rows[1].update(extrapolated_l2=l2 / falls[0], extrapolated_h1=h1 / falls[1])
 
 
-def _at_coarse_nodes(coarse: State, fine: State) -> np.ndarray:
-    here, there = coarse._measures.space, fine._measures.space
+def _at_nodes_of(target: State, source: State) -> np.ndarray:
+    here, there = target._measures.space, source._measures.space
     if here.size == there.size:
-        return here.ordering.fetch(there.ordering.sort(fine._values))
-    if not here.axes:
+        return here.ordering.fetch(there.ordering.sort(source._values))
+    if not here.axes or here.degree > 1:
         points = np.concatenate(here.comm.allgather(here.ordering.sort(here.points)))
-        return Probes(there, points, np.inf)(fine._values)[here.ids]
-    values = fine.gather()
+        return Probes(there, points, np.inf)(source._values)[here.ids]
+    values = source.gather()
     for axis, (old, new) in enumerate(zip(there.grid.axes, here.grid.axes)):
         values = make_interp_spline(old, values, min(3, len(old) - 1), axis=axis)(new)
     return values.ravel()[here.ids]

@@ -1,0 +1,66 @@
+"""Ways in which a well-formed problem is probably not the one that was meant."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..discrete.pointwise import AtNodes
+from ..discrete.system import System
+from ..errors import InputError
+from ..geometry.pieces import unfused_pieces
+from ..parallel import largest, on_root, reduced, together
+
+
+def doubts(system: System, initial: np.ndarray) -> Iterator[str]:
+    """Each is a warning's text."""
+    whole = system.space.grid.as_read
+    if not system.space.axes and (
+        pieces := on_root(system.comm, lambda: whole and unfused_pieces(whole))
+    ):
+        yield pieces
+    if system.problem.time is not None:
+        yield from _units(system, min(system.problem.time.step, system.problem.time.end))
+        yield from _zero_stays_zero(system, initial)
+
+
+def _units(system: System, step: float) -> Iterator[str]:
+    """Beside a huge stiffness the mass is lost in rounding, and with it the constant mode."""
+    if system.walls.has_fixed:
+        return
+    space, quadrature = system.space, system.quadrature
+    volumes = [
+        block.weights.sum(axis=0) / space.degree**space.dimension for block in quadrature.blocks
+    ]
+    total = reduced(
+        system.comm, float(sum(np.sum(v ** (1 - 2 / space.dimension)) for v in volumes))
+    )
+    ratio = (
+        abs(system.linear.diffusion)
+        * step
+        * total
+        * space.degree**space.dimension
+        / quadrature.volume
+    )
+    if (error := ratio * np.finfo(float).eps) > 1e-5:
+        message = (
+            f"|ν + iη| τ/h² is about {ratio:.1g}, so rounding errs by up to {error:.1g} of |u| in "
+            "each step. Check that the mesh, nu, eta and time.step are in the same units."
+        )
+        if error > 0.01:
+            raise InputError(message)
+        yield message
+
+
+def _zero_stays_zero(system: System, initial: np.ndarray) -> Iterator[str]:
+    if system.largest_modulus(initial) or not (system.loads.are_zero and system.walls.are_zero):
+        return
+    pointwise, t = system.pointwise, 0.38 * system.problem.time.end
+    means = pointwise.means(initial, t)
+    with together(system.comm):
+        parts = (AtNodes(f, system.space.points) for f in (pointwise.rate, pointwise.forcing))
+        rate, forcing = (part(initial, t, means) for part in parts)
+    if largest(system.comm, system.growth - rate.real) > 0 and not system.largest_modulus(forcing):
+        yield (
+            "The initial state is zero and nothing drives it, so it stays zero, although it is "
+            "unstable. Add solution.noise = 0.01 to let it grow."
+        )

@@ -1,0 +1,112 @@
+"""An implicit-explicit Runge-Kutta scheme: L and the loads are implicit, and N is taken at nodes.
+
+With d on the diagonal, stage i solves (M + τd L) Uᵢ = M Rᵢ + τd loads, where Rᵢ holds the earlier
+slopes. Its own implicit slope is then (Uᵢ − Rᵢ)/τd. The first stage's would need a solve with M,
+so it is left out of every Rᵢ, and Uᵢ + cᵢ u is solved for in place of Uᵢ, which is the same.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..algebra.solver import LinearSolver
+from ..discrete.loads import Loads
+from ..discrete.pointwise import AtNodes, Pointwise
+from ..discrete.walls import Walls
+from ..parallel import together
+from ..space.unknowns import Unknowns
+from .scheme import Level
+from .tableau import Tableau
+
+
+class RungeKutta:
+    """A `gain` γ₀ is moved from L to N, where it balances the nonlinearity that it saturates."""
+
+    order, kept_levels, error_order = 4, 2, 4
+    least_gain = 1.25  # each new step needs a new inverse
+
+    def __init__(
+        self,
+        tableau: Tableau,
+        solver: LinearSolver,
+        unknowns: Unknowns,
+        pointwise: Pointwise,
+        loads: Loads,
+        walls: Walls,
+        gain: float,
+    ) -> None:
+        self._tableau, self._solver, self._comm, self._gain = tableau, solver, unknowns.comm, gain
+        self._pointwise, self._loads, self._walls = pointwise, loads, walls
+        points = unknowns.points()
+        self._explicit = AtNodes(pointwise.whole(gain), points)
+        self._on_walls = AtNodes(pointwise.whole(gain), points[walls.fixed])
+        # For each stage, τd times its implicit slope and then N. The first has u in that place.
+        self._rows = np.empty((2 * len(tableau.times), len(points)), complex)
+        self._tau = math.inf
+
+    def advance(self, levels: Sequence[Level], t: float) -> Level:
+        old, tableau, rows = levels[-1], self._tableau, self._rows
+        if abs(t - old.t - self._tau) > 4 * math.ulp(t):  # equal steps share one exact inverse
+            self._tau = t - old.t
+        tau, u = self._tau, old.values
+        scale, times = 1 / (tau * tableau.diagonal), old.t + tau * tableau.times
+        times[-1], rows[0] = t, u
+        means = self._evaluate(u, old.t, rows[1])
+        on_walls = self._stage_walls(times, means)
+        for i in range(1, len(times)):
+            carried, loads, walls = tableau.carried[i], None, None
+            right = self._combined(tableau.implicit[i], tableau.explicit[i], i, 1 + carried, scale)
+            if not self._loads.are_zero:
+                loads = np.zeros_like(u)
+                self._loads.add_to(loads, {old.t: carried, times[i]: 1.0})
+            if on_walls is not None:
+                walls = on_walls[i] + carried * u[self._walls.fixed]
+            found = self._solver.invert(scale + self._gain, right, loads, walls)
+            right *= 1 / scale
+            np.subtract(found, right, out=rows[2 * i])
+            stage = np.add(found, np.multiply(u, -carried, out=right), out=right)
+            self._evaluate(stage, times[i], rows[2 * i + 1])
+        new = self._combined(tableau.weights, tableau.weights, len(times), 1.0)
+        new[self._walls.fixed] = self._walls.values(t)
+        return Level(old.steps + 1, t, new)
+
+    def local_error(self, past: Sequence[Level], new: Level) -> np.ndarray:
+        difference = self._tableau.weights - self._tableau.embedded
+        error = self._combined(difference, difference, len(difference), 0.0)
+        error[self._walls.fixed] = 0
+        return abs(error)
+
+    def stiffness(self, rate: Any, slope: Any, forcing: Any) -> Any:
+        """A third of a bound on N's derivative. Its explicit part is stable up to about 4."""
+        return (abs(rate + slope - self._gain) + abs(slope) + forcing) / 3
+
+    def _combined(
+        self, implicit: np.ndarray, explicit: np.ndarray, stages: int, of_u: float, scale: float = 1
+    ) -> np.ndarray:
+        """A multiple of u, and τ times the first stages' slopes with these weights."""
+        weights = np.column_stack([implicit / self._tableau.diagonal, self._tau * explicit])
+        weights[0, 0] = of_u
+        with np.errstate(all="ignore"):
+            combined = scale * weights[:stages].ravel() @ self._rows[: 2 * stages].view(np.float64)
+        return combined.view(complex)
+
+    def _evaluate(self, u: np.ndarray, t: float, out: np.ndarray) -> dict:
+        means = self._pointwise.means(u, t)
+        with together(self._comm):
+            self._explicit(u, t, means, out)
+        return means
+
+    def _stage_walls(self, times: np.ndarray, means: dict) -> np.ndarray | None:
+        """The data at a stage's time would cost order, as a stage is not that accurate inside.
+
+        So the walls get what the scheme itself makes of their data, split as it is inside.
+        """
+        if self._walls.are_zero:
+            return None
+        data, tableau = np.array([self._walls.values(t) for t in times]), self._tableau
+        with together(self._comm):
+            explicit = np.array([self._on_walls(g, t, means) for g, t in zip(data, times)])
+        splitting = self._tau * (tableau.explicit - tableau.implicit) @ explicit
+        return data[0] + tableau.stage_integrals @ (data - data[0]) + splitting
