@@ -1,10 +1,11 @@
 # %% [markdown]
 # # What "unconditional" promises, and what it does not
 #
-# Many proofs for linearized schemes need $\tau \le C h^\alpha$. This one does not: with the step
-# fixed, no refinement of the mesh can make the solution worse.
+# Many proofs for linearized schemes need $\tau \le C h^\alpha$. This one does not: for $\nu > 0$
+# and a fixed end, no refinement of the mesh at a fixed step can make the error bound worse.
 
 # %%
+import contextlib
 import warnings
 
 import lesson
@@ -32,8 +33,8 @@ left.legend()
 # It does not promise that *any* $\tau$ will do. A uniform state obeys $u' = u - |u|^2 u$, and
 # should settle on $|u| = 1$. The frozen coefficient is explicit, so a small deviation follows
 # $$\delta_n = \delta_{n-1} - \tau (3\delta_{n-1} - \delta_{n-2}),$$
-# and one root of this recurrence passes $-1$ at $\tau = 1/2$. The solver warns of that; here we
-# ignore it.
+# and one root of this recurrence passes $-1$ at $\tau = 1/2$. The solver warns of that, and
+# stops once $|u|$ swings by a few percent. Here we silence both.
 
 # %%
 warnings.simplefilter("ignore", gle.GleWarning)
@@ -46,12 +47,18 @@ def moduli(step: float, count: int, start: float) -> np.ndarray:
         solution=gle.Solution(initial=start),
         time=gle.Time(step=step, end=count * step),
     )
-    return np.array([state.max_abs for state in gle.solve(problem)])
+    found = []
+    with contextlib.suppress(gle.ComputationError):
+        for state in gle.solve(problem):
+            found.append(state.max_abs)
+    return np.array(found)
 
 
 for step in (0.55, 0.45):
     history = moduli(step, 60, start=0.5)
-    middle.plot(step * np.arange(61), history, ".-", linewidth=0.8, label=rf"$\tau = {step}$")
+    middle.plot(
+        step * np.arange(len(history)), history, ".-", linewidth=0.8, label=rf"$\tau = {step}$"
+    )
 middle.set(title="$u' = u - |u|^2 u$", xlabel="$t$", ylabel="$|U|$")
 middle.legend()
 

@@ -9,6 +9,7 @@ from . import forms, parallel
 from .errors import ComputationError, GleError, GleWarning, InputError
 from .io.case import example, read_case
 from .io.result import Result, load
+from .model.conditions import Boundary
 from .model.domain import Domain
 from .model.equation import Equation
 from .model.problem import Output, Problem, Time
@@ -23,6 +24,7 @@ from .studies.paper import paper_tables
 from .version import VERSION as __version__
 
 __all__ = [
+    "Boundary",
     "ComputationError",
     "Domain",
     "Equation",

@@ -27,6 +27,7 @@ from .studies.paper import paper_tables
 from .version import VERSION
 
 WORLD = MPI.COMM_WORLD
+SHOWN = ("frequency", "residual", "mass", "max_abs", "estimated_h1", "vortex_length")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -71,7 +72,7 @@ def _run(options: argparse.Namespace) -> None:
     summary = run(
         _problem(options), _out(options), resume=options.resume, overwrite=options.overwrite
     )
-    shown = {key: summary[key] for key in ("mass", "max_abs", "estimated_h1") if key in summary}
+    shown = {key: summary[key] for key in SHOWN if key in summary}
     lines = [f"Done: t = {summary['time']:g} after {summary['steps']} steps, in {_out(options)}"]
     for key, value in (shown | summary.get("errors", {})).items():
         lines.append(f"  {key:<17}{value:.6g}")

@@ -1,15 +1,19 @@
-"""From a problem to its states. No files, terminals or plots."""
+"""From a problem to its states. Nothing is written, printed or drawn."""
 
 import contextlib
 import warnings
 from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
 
 from .algebra.krylov import NotConverged
 from .algebra.operator import NotFinite
 from .algebra.solver import LinearSolver, linear_solver
 from .discrete.system import System, communicator
 from .errors import ComputationError, GleWarning, InputError
-from .model.problem import Problem
+from .io.earlier import carried
+from .model.problem import Problem, time_of
 from .parallel import Comm, reduced, stoppable, stoppable_items
 from .postprocessing.consistency import contradictions
 from .postprocessing.doubts import doubts
@@ -39,26 +43,27 @@ class Simulation:
     """Building one checks all input that can be checked before the first step."""
 
     def __init__(self, problem: Problem, comm: Comm | None = None, by_input: bool = False) -> None:
+        self.time = time = time_of(problem)
         self.system = system = System(problem, comm, by_input)
         self.measures = Measures(system)
         self.warn = WarningLog(system.comm)
         self.probes = self.measures.probes(problem.output.probes)
-        data = system.initial_data()
+        data = initial_data(system, self.warn)
         initial = Level(0, 0.0, system.initial_state(data))
-        self.beginning = Progress((initial,), problem.time.step)
+        self.beginning = Progress((initial,), time.step)
         self.solver = linear_solver(system.linear, system.unknowns, problem.solver, self.warn)
         self._scheme = _scheme(system, self.solver)
         self._guard = Guard(system, self._scheme, self.warn)
         self._guard.check_start(initial)
         if problem.solver.options:  # PETSc judges its options only when it uses them
             with contextlib.suppress(NotConverged, NotFinite):
-                self._scheme.advance([initial], min(problem.time.step, problem.time.end))
+                self._scheme.advance([initial], min(time.step, time.end))
         for message in [*doubts(system, initial.values), *contradictions(system, data)]:
             self.warn(message)
 
     def states(self, start: Progress) -> Iterator[tuple[Progress, State]]:
         """The state at `start`, then one for each step up to the end."""
-        time, counted = self.system.problem.time, self.solver.iterations
+        time, counted = self.time, self.solver.iterations
         yield start, self._state(start, 0)
         if (last := start.levels[-1]).t >= time.end * (1 - 1e-13):
             return
@@ -90,13 +95,19 @@ class Simulation:
         return state_of(self.measures, level.values, level.t, level.steps, iterations)
 
 
+def initial_data(system: System, warn: WarningLog) -> np.ndarray:
+    folder = system.problem.solution.start_from
+    return system.initial_data() if folder is None else carried(Path(folder), system.space, warn)
+
+
 def _scheme(system: System, solver: LinearSolver) -> Scheme:
-    time, parts = system.problem.time, (system.pointwise, system.loads, system.walls)
+    time, parts = time_of(system.problem), (system.pointwise, system.loads, system.walls)
     if time.order == 2:
         return CrankNicolson(solver, system.quadrature, *parts, time.damped_start)
     volumes = system.quadrature.node_volumes
     gain = reduced(system.comm, float(volumes @ system.growth)) / system.quadrature.volume
-    return RungeKutta(ARK4, solver, system.unknowns, *parts, max(gain, 0.0))
+    tableau = ARK4 if system.pointwise.obeys(system.walls) else ARK4.with_accurate_stages()
+    return RungeKutta(tableau, solver, system.unknowns, *parts, max(gain, 0.0))
 
 
 def solve(problem: Problem, *, comm: Comm | None = None) -> Iterator[State]:

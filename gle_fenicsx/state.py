@@ -16,6 +16,7 @@ from .model.values import choice, real
 from .parallel import Comm
 from .postprocessing.measures import Measures
 from .postprocessing.projection import discrete_laplacian, ritz
+from .postprocessing.vortices import vortex_length
 from .space.space import as_pairs
 
 
@@ -62,7 +63,7 @@ class State:
         return self._measures.errors(self._values, self.t)
 
     def estimated_h1(self) -> float:
-        """‖I_2h² U_h − U_h‖₁, an estimate of the H¹ error in space."""
+        """An estimate of the H¹ error in space. At degree 1 it is ‖I_2h² U_h − U_h‖₁."""
         return self._measures.total(self._measures.estimates(self._values))
 
     def estimated_h1_by_cell(self) -> fem.Function:
@@ -80,8 +81,13 @@ class State:
         return self._measures.probes(points)(self._values)
 
     def defects(self) -> np.ndarray:
-        """A row (x, y, charge) for each phase singularity."""
+        """A row (x, y, charge) for each phase singularity; on a surface, (x, y, z, charge)."""
         return self._measures.defects(self._values)
+
+    def vortex_length(self) -> float:
+        """The length of the lines u = 0, in 3D."""
+        system = self._measures.system
+        return vortex_length(system.space, self._values, system.walls.is_fixed)
 
     def norm(self, kind: str = "l2") -> float:
         """The norm "l2", "h1", or "h2": the discrete (‖U‖₁² + ‖Δ_h U‖₀²)^½."""

@@ -22,13 +22,15 @@ VORTEX = DATA / "vortex.toml"
 
 
 def problem(coefficients=(1, 0.5, 1, 1.5, 1), **keys):
-    """A problem from (ν, η, κ, ζ, γ) and the keys of any section."""
+    """A problem from (ν, η, κ, ζ, γ) and the keys of any section. `parts` is [boundary]."""
     keys = dict(zip(("nu", "eta", "kappa", "zeta", "gamma"), coefficients)) | keys
+    parts = {"boundary": keys.pop("parts", {})}
     sections = {
         name: kind(**{f.name: keys.pop(f.name) for f in dataclasses.fields(kind) if f.name in keys})
         for name, kind in SECTIONS.items()
+        if name != "time" or "step" in keys
     }
-    return gle.Problem(**sections, **keys)
+    return gle.Problem(**sections, **keys, **parts)
 
 
 def final(case, **options):
@@ -65,7 +67,8 @@ def contents(folder):
 def start(*arguments, ranks=1, env=None, **options):
     """Python, in a process group of its own."""
     launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
-    path = os.pathsep.join(filter(None, [str(TESTS), os.environ.get("PYTHONPATH")]))
+    folders = {str(path.parent) for path in TESTS.rglob("*.py")}
+    path = os.pathsep.join(filter(None, [*sorted(folders), os.environ.get("PYTHONPATH")]))
     streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     return subprocess.Popen(
         [*launcher, sys.executable, *map(str, arguments)],

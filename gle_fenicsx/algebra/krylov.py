@@ -32,7 +32,14 @@ def norm(vector: PETSc.Vec) -> float:
         return plain
     if not 1e-300 < (peak := vector.norm(PETSc.NormType.INFINITY)) < math.inf:
         return peak
-    return peak * (vector / peak).norm()
+    return peak * _divided(vector, peak).norm()
+
+
+def _divided(vector: PETSc.Vec, unit: float) -> PETSc.Vec:
+    """PETSc's own scaling would keep a norm that has underflowed."""
+    result = vector.duplicate()
+    result.axpy(1 / unit, vector)
+    return result
 
 
 def rounding_floor(matrix: PETSc.Mat, x: PETSc.Vec) -> float:
@@ -49,7 +56,8 @@ class Krylov:
     def __init__(self, comm: Comm, defaults: Mapping[str, Any], users: Mapping[str, Any]) -> None:
         self.ksp, self._comm, self.iterations = PETSc.KSP().create(comm), comm, 0
         self.ksp.setOptionsPrefix(next(_prefixes))
-        self._options = {"ksp_rtol": RELATIVE_TOLERANCE, "ksp_atol": 0, **defaults, **users}
+        self.ksp.setTolerances(RELATIVE_TOLERANCE, 0)
+        self._options = {**defaults, **users}
         self._users, self._unused, self._trusted = list(users), list(users), not users
         with self._options_set():
             self.ksp.setFromOptions()
@@ -96,10 +104,9 @@ class Krylov:
             raise NotConverged("the right side is not finite")
         unit = 1.0 if 1e-40 < size < 1e40 else 2.0 ** round(math.log2(size))
         self.ksp.rtol = min(target / size, 0.5)
-        b.scale(1 / unit)
         with self._options_set():
-            self.ksp.solve(b, x)
-        b.scale(unit), x.scale(unit)
+            self.ksp.solve(b if unit == 1 else _divided(b, unit), x)
+        x.scale(unit)
         self.iterations += self.ksp.its
         if self.ksp.reason < 0:
             stop_if_asked(self._comm)

@@ -1,4 +1,4 @@
-"""The part of the right side that does not depend on u: sources, and flux through the walls."""
+"""The part of the right side that does not depend on u: sources, flux through walls, and noise."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -12,6 +12,7 @@ from ..model.sampling import Function
 from ..parallel import Comm, together
 from ..space.facets import WallBlock
 from ..space.quadrature import Quadrature
+from .noise import WhiteNoise
 from .walls import Walls
 
 Shares = Mapping[float, float]  # a weight for each time
@@ -19,7 +20,12 @@ Shares = Mapping[float, float]  # a weight for each time
 
 class Loads:
     def __init__(
-        self, quadrature: Quadrature, source: Function, walls: Walls, diffusion: complex
+        self,
+        quadrature: Quadrature,
+        source: Function,
+        walls: Walls,
+        diffusion: complex,
+        noise: WhiteNoise | None,
     ) -> None:
         comm, count = quadrature.space.comm, len(quadrature.space.points)
 
@@ -35,12 +41,20 @@ class Loads:
         given = [(source, in_cells)]
         given += [(c.value, partial(on_walls, blocks)) for c, blocks in walls.with_flux]
         self._parts = [_Load(g, integrate, comm) for g, integrate in given if g.node is not ZERO]
-        self.are_zero, self.are_random = not self._parts, False
+        self._noise, self._drawn = noise, np.zeros(0)
+        self.are_zero, self.are_random = not (self._parts or noise), noise is not None
         self.add_to(np.zeros(count, complex), {0.0: 1.0})  # fail early
+
+    def begin_step(self, number: int, tau: float) -> None:
+        """Noise is constant within a step."""
+        if self._noise is not None:
+            self._drawn = self._noise.loads(number, tau)
 
     def add_to(self, loads: np.ndarray, shares: Shares) -> None:
         for part in self._parts:
             part.add_to(loads, shares)
+        if len(self._drawn):
+            loads += sum(shares.values()) * self._drawn
 
 
 class _Load:

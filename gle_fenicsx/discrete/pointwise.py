@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..model.expression import ZERO, Node, U
-from ..model.sampling import CHUNK, Function, Staged
+from ..model.sampling import AXES, CHUNK, Function, Staged
 from ..parallel import reduced, together
 from ..space.quadrature import Quadrature
+from .walls import Walls
 
 Means = dict[Node, complex]
 
@@ -49,6 +50,17 @@ class Pointwise:
     def whole(self, gain: float = 0.0) -> Function:
         """N + gain·u."""
         return Function(self.key, (-self.rate.node + gain) * U + self.forcing.node)
+
+    def obeys(self, walls: Walls) -> bool:
+        """Whether N(u) is sure to meet the boundary conditions, as u does."""
+        kinds = set(walls.kinds.values())
+        is_uneven = bool((self.rate.node.variables | self.forcing.node.variables) & set(AXES))
+        return not (
+            walls.with_flux
+            or not walls.are_zero
+            or ("dirichlet" in kinds and self.is_forced)
+            or ("neumann" in kinds and is_uneven)
+        )
 
     def means(self, u: np.ndarray, t: float) -> Means:
         """The value of each mean(…) in N."""

@@ -10,13 +10,14 @@ from petsc4py import PETSc
 from ..errors import InputError
 from ..geometry.meshes import build_grid
 from ..model.problem import Problem, functions_of, tangents_of
+from ..model.sampling import Function
 from ..parallel import Comm, check_launch, largest, together
 from ..space.quadrature import Quadrature
 from ..space.space import Space
 from ..space.unknowns import Unknowns
 from .linear import LinearPart
 from .loads import Loads
-from .noise import normal_draws
+from .noise import WhiteNoise, normal_draws
 from .pointwise import Pointwise
 from .walls import Walls
 
@@ -46,6 +47,18 @@ class System:
         self.unknowns = Unknowns(self.space, self.walls.is_fixed, self.walls.kinds)
         self.quadrature = Quadrature(self.space)
         self._last_peak = (np.empty(0), 0.0)
+        self._check_real()
+
+    def _check_real(self) -> None:
+        given = [Function(term.key, node) for term in self.functions.terms for node in term.real]
+        with together(self.comm):
+            for at in self.quadrature.samples() if given else ():
+                for function in given:
+                    if (
+                        abs((values := function.at(at.points)).imag).max()
+                        > 1e-13 * abs(values).max()
+                    ):
+                        raise InputError(f"{function.key} must be real. Drop its imaginary part.")
 
     @cached_property
     def linear(self) -> LinearPart:
@@ -57,7 +70,10 @@ class System:
 
     @cached_property
     def loads(self) -> Loads:
-        return Loads(self.quadrature, self.functions.source, self.walls, self.linear.diffusion)
+        strength, seed = self.problem.equation.white_noise, self.problem.solution.seed
+        noise = WhiteNoise(self.space, strength, seed) if strength else None
+        source, diffusion = self.functions.source, self.linear.diffusion
+        return Loads(self.quadrature, source, self.walls, diffusion, noise)
 
     def initial_data(self) -> np.ndarray:
         """I_h u₀, before noise and boundary conditions."""

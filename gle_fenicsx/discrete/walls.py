@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ..errors import InputError
 from ..geometry.grid import Facets
-from ..model.conditions import Condition
+from ..model.conditions import Condition, part_named
 from ..model.expression import ZERO
 from ..parallel import reduced, together
 from ..space.facets import WallBlock, nodes_on, wall_blocks
@@ -68,4 +69,26 @@ def _on_box(space: Space, conditions: Sequence[Condition]) -> Iterator[tuple[Con
 
 
 def _on_mesh(space: Space, conditions: Sequence[Condition]) -> Iterator[tuple[Condition, Facets]]:
-    yield conditions[0], np.nonzero(space.grid.exterior())  # type: ignore[misc]
+    (unnamed, *named), comm = conditions, space.comm
+    exterior = space.grid.exterior()
+    if not reduced(comm, int(exterior.sum())):
+        given = [c.key for c in named] + [unnamed.value.key] * ("boundary" in unnamed.value.key)
+        for key in given:
+            raise InputError(f"{key}: a closed curve or surface has no boundary. Remove it.")
+    left, parts = exterior.copy(), []
+    for condition in named:
+        facets = space.grid.facets_of(
+            part_named(condition.key, str(condition.part), space.grid.parts)
+        )
+        if reduced(comm, int((~exterior[facets]).sum())):
+            raise InputError(
+                f"{condition.key}: this group lies inside the domain, at least in part. "
+                "A condition needs a group on the boundary."
+            )
+        if reduced(comm, int((~left[facets]).sum())):
+            raise InputError(f"{condition.key} overlaps another named part. Keep one of the two.")
+        left[facets] = False
+        parts.append((condition, facets))
+    if reduced(comm, int(left.sum())):
+        yield unnamed, np.nonzero(left)  # type: ignore[misc]
+    yield from parts

@@ -20,6 +20,7 @@ from .cells import CellList
 from .grid import Grid, distribute, facet_ids, input_ids
 from .mesh_file import read_mesh
 from .reference import BOX_CELLS, cell_dimension, is_simplex, lagrange
+from .shapes import shape_cell_count, shape_mesh
 
 
 def build_grid(
@@ -29,6 +30,11 @@ def build_grid(
     whole = check_capacity(domain, comm, by_input)
     if domain.box is not None:
         return box_grid(domain, gradings_of(domain, parameters), comm)
+    if domain.shape is not None:
+        shape: Any = (domain.shape, domain.radius, domain.cells, domain.degree, domain.refine)
+        with together(comm):
+            whole = shape_mesh(*shape) if comm.rank == 0 else None
+        return replace(_distributed(whole, 0, comm), has_patches=domain.refine > 0)
     if isinstance(domain.mesh, Path) or domain.refine:
         return replace(_distributed(whole, domain.refine, comm), as_read=whole)
     cell_ids = users.cell_ids_by_place(domain.mesh, comm)
@@ -42,7 +48,11 @@ def check_capacity(domain: Domain, comm: Comm, by_input: bool = False) -> CellLi
         nodes = math.prod(degree * n + 1 for n in counts)
         check_fits("domain.cells", nodes, BOX_CELLS[len(counts)], degree, comm)
         return None
-    if isinstance(domain.mesh, Path):
+    key = f"domain.{'cells' if domain.shape else 'mesh'} with domain.refine = {domain.refine}"
+    if domain.shape is not None:
+        shape: Any = (domain.shape, domain.radius, counts)
+        cell, count = "quadrilateral", shape_cell_count(*shape)
+    elif isinstance(domain.mesh, Path):
         with together(comm):
             whole = read_mesh(domain.mesh) if comm.rank == 0 else None
         cell, count = comm.bcast(whole and (whole.cell, len(whole.cells)))
@@ -56,7 +66,7 @@ def check_capacity(domain: Domain, comm: Comm, by_input: bool = False) -> CellLi
     dimension = cell_dimension(cell)
     nodes = count * (degree * 2 ** min(domain.refine, 100)) ** dimension
     nodes //= math.factorial(dimension) if is_simplex(cell) else 1
-    check_fits(f"domain.mesh with domain.refine = {domain.refine}", nodes, cell, degree, comm)
+    check_fits(key, nodes, cell, degree, comm)
     return whole
 
 

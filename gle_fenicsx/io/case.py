@@ -22,9 +22,23 @@ FORMAT = 1
 LARGEST_FILE = 2**20
 EXAMPLES = Path(__file__).parents[1] / "cases"
 NUMBERS = (
-    *("nu", "eta", "kappa", "zeta", "box", "cells", "refine", "degree", "noise", "seed"),
+    *(
+        "nu",
+        "eta",
+        "kappa",
+        "zeta",
+        "white_noise",
+        "box",
+        "radius",
+        "cells",
+        "refine",
+        "degree",
+        "noise",
+        "seed",
+    ),
     *("step", "end", "order", "tolerance", "every", "checkpoint_every", "probes"),
 )
+PATHS = (("domain", "mesh"), ("solution", "start_from"))
 TYPOGRAPHY = str.maketrans("−–“”„‘’\u00a0\u202f", '--"""\'\'  ', "\u200b\ufeff\x1a")
 Table = dict[str, Any]
 
@@ -35,13 +49,17 @@ def read_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None 
     table = _sections(_parse(path, _decode(path)))
     for key, value in (overrides or {}).items():
         _override(table, key, value)
-    if isinstance(mesh := table["domain"].get("mesh"), str):
-        beside = path.parent / Path(mesh.replace("\\", "/")).expanduser()
-        from_shell = "domain.mesh" in (overrides or {}) and not beside.exists()
-        table["domain"]["mesh"] = mesh if from_shell else beside
-    parameters = resolve_parameters(table.pop("parameters"))
-    sections = {name: _build(name, keys, parameters) for name, keys in table.items()}
-    return Problem(**sections, parameters=parameters)
+    for section, key in PATHS:
+        if isinstance(given := table[section].get(key), str):
+            # It is meant from the case file, but from the shell if it is found only there.
+            given = Path(given.replace("\\", "/")).expanduser()
+            typed = f"{section}.{key}" in (overrides or {}) or key == "start_from"
+            from_shell = typed and not (path.parent / given).exists()
+            table[section][key] = given if from_shell else path.parent / given
+    parameters, boundary = resolve_parameters(table.pop("parameters")), table.pop("boundary")
+    given_sections = {name: keys for name, keys in table.items() if keys or name != "time"}
+    sections = {name: _build(name, keys, parameters) for name, keys in given_sections.items()}
+    return Problem(**sections, parameters=parameters, boundary=boundary)
 
 
 def example_files() -> dict[str, Path]:
@@ -126,15 +144,19 @@ def _sections(document: Table) -> dict[str, Table]:
         raise InputError(
             f"format = {version!r}: this release reads format {FORMAT}. Upgrade gle_fenicsx."
         )
-    table: dict[str, Table] = {name: {} for name in (*SECTIONS, "parameters")}
+    table: dict[str, Table] = {name: {} for name in (*SECTIONS, "parameters", "boundary")}
     for name, keys in document.items():
         if name not in table:
             raise InputError(
                 f"Unknown section or key '{name}'. {_home(name) or suggest(name, table)}"
             )
         if not isinstance(keys, dict):
-            raise InputError(f"'{name}' is a section. Write [{name}] on a line of its own.")
-        table[name] = keys if name == "parameters" else _lower_case(keys, f"{name}.")
+            remedy = _home(name) or f"Write [{name}] on a line of its own."
+            raise InputError(f"'{name}' is a section. {remedy}")
+        table[name] = keys if name in ("parameters", "boundary") else _lower_case(keys, f"{name}.")
+    for part, keys in table["boundary"].items():
+        if isinstance(keys, dict):
+            table["boundary"][part] = _lower_case(keys, f"boundary.{part}.")
     return table
 
 
@@ -151,6 +173,8 @@ def _override(table: dict[str, Table], dotted: str, value: Any) -> None:
     if not dot or (section := section.lower()) not in table:
         remedy = _home(dotted.lower()) or suggest(section, table)
         raise InputError(f"Cannot set '{dotted}': write section.key. {remedy}")
+    if section == "boundary":
+        return _override_boundary(table[section], key, value)
     if section != "parameters":
         key = key.lower()
     elif known := parameter_named(key, table[section]):
@@ -161,6 +185,18 @@ def _override(table: dict[str, Table], dotted: str, value: Any) -> None:
     table[section][key] = value
     if value is None and (section in ("parameters", "solver") or key in _keys(section)):
         del table[section][key]
+
+
+def _override_boundary(parts: Table, dotted: str, value: Any) -> None:
+    """`NAME.key` sets a key, and `NAME` the whole table."""
+    name, _, key = dotted.rpartition(".")
+    name = (name or key).strip('"')
+    name = next((part for part in parts if part.casefold() == name.casefold()), name)
+    if "." in dotted and isinstance(parts.setdefault(name, {}), dict):
+        parts, name = parts[name], key.lower()
+    parts[name] = value
+    if value is None:
+        del parts[name]
 
 
 def _build(section: str, keys: Table, parameters: Mapping[str, Any]) -> Any:
@@ -188,10 +224,12 @@ def _build(section: str, keys: Table, parameters: Mapping[str, Any]) -> Any:
 def case_text(problem: Problem, mesh_file: str | None) -> str:
     """The problem with every default filled in. What only Python can hold is marked as such."""
     table: Table = {"format": FORMAT, "parameters": _plain(dict(problem.parameters))}
-    for name in SECTIONS:
+    for name in (name for name in SECTIONS if getattr(problem, name) is not None):
         keys = {key: getattr(getattr(problem, name), key) for key in _keys(name)}
         keys |= keys.pop("options", {})
-        table[name] = _plain({key: value for key, value in keys.items() if value is not None})
+        table[name] = _plain(keys)
+    if problem.boundary:
+        table["boundary"] = {name: _plain(vars(part)) for name, part in problem.boundary.items()}
     if mesh_file:
         table["domain"]["mesh"] = mesh_file
     return tomli_w.dumps(table)
@@ -201,9 +239,11 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _plain(item) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
+    if isinstance(value, Path):
+        return str(value.absolute())
     if isinstance(value, complex):
         return repr(value)
     if isinstance(value, str | int | float):

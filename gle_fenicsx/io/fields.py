@@ -26,6 +26,11 @@ VTK_TYPES = {"Float64": "<f8", "Int64": "<i8", "Int32": "<i4", "UInt8": "u1"}
 DATA_BEGINS = b'<AppendedData encoding="raw">_'
 
 
+def to_vtk(cell: str, nodes: int) -> np.ndarray:
+    """Basix's nodes in VTK's order."""
+    return np.argsort(cpp.io.perm_vtk(mesh.CellType[cell], nodes))
+
+
 def cell_of_vtk_type(number: int) -> str:
     return {types[0]: cell for cell, types in VTK_CELLS.items()}[int(number)]
 
@@ -72,11 +77,10 @@ class FrameWriter:
     def write(self, path: Path, values: np.ndarray, by_cell: Mapping[str, np.ndarray]) -> None:
         space, (count, width) = self.space, self.cells.shape
         u, points = space.ordering.sort(values), space.ordering.sort(space.points)
-        to_vtk = np.argsort(cpp.io.perm_vtk(mesh.CellType[space.cell], width))
         groups = {
             "Points": {"points": np.pad(points, ((0, 0), (0, 3 - points.shape[1])))},
             "Cells": {
-                "connectivity": self.cells[:, to_vtk].ravel(),
+                "connectivity": self.cells[:, to_vtk(space.cell, width)].ravel(),
                 "offsets": width * (offset(space.comm, count) + np.arange(1, count + 1)),
                 "types": np.full(count, VTK_CELLS[space.cell][self.degree - 1], np.uint8),
             },

@@ -6,6 +6,7 @@ import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError
 from ..parallel import Comm, together
@@ -65,6 +66,13 @@ def check_for_run(folder: Path, resume: bool, overwrite: bool) -> None:
         )
     if not resume and not overwrite:
         refuse_results(folder, RUN_FILES, f"--resume to continue them, {REPLACE}")
+
+
+def check_apart(folder: Path, start: Any) -> None:
+    if start is not None and Path(start).resolve() == folder.resolve():
+        raise InputError(
+            f"solution.start_from is {folder}, which this run would replace. Choose another --out."
+        )
 
 
 def clear_run(folder: Path) -> None:

@@ -10,15 +10,16 @@ import dolfinx
 
 from ..errors import InputError
 from .sampling import Function, function_of
-from .values import Formula, choice, each_axis, is_list, real, store, whole
+from .values import Formula, choice, each_axis, is_list, positive, real, store, whole
 
 BOUNDARIES = ("dirichlet", "neumann", "periodic")
+SHAPES = ("disk", "annulus", "sphere")
 HIGHEST_DEGREE = 8
 
 
 @dataclass(frozen=True, kw_only=True)
 class Domain:
-    """A `box` with its `cells`, or a `mesh`: a Gmsh or XDMF file, or a DOLFINx mesh."""
+    """A `box` or a `shape` with its `cells`, or a `mesh`: a file, or a DOLFINx mesh."""
 
     box: Sequence[Sequence[float]] | None = None
     cells: int | Sequence[int] | None = None
@@ -28,11 +29,17 @@ class Domain:
     mesh: Any = None
     refine: int = 0
     degree: int = 1
+    shape: str | None = None
+    radius: float | Sequence[float] | None = None
 
     def __post_init__(self) -> None:
         store(self, refine=whole("domain.refine", self.refine))
         store(self, degree=whole("domain.degree", self.degree, 1, HIGHEST_DEGREE))
-        if self.mesh is None:
+        if self.shape is not None:
+            self._check_shape()
+        elif self.radius is not None:
+            raise InputError('domain.radius needs a shape. Add shape = "disk", or remove it.')
+        elif self.mesh is None:
             self._check_box()
         else:
             self._check_mesh()
@@ -51,7 +58,7 @@ class Domain:
             missing = "box" if self.box is None else "cells"
             raise InputError(
                 f"domain.{missing} is missing. Give box = [[0, 1], [0, 1]] and cells = 40, "
-                "or a mesh."
+                "or a shape, or a mesh."
             )
         if not (
             is_list(self.box)
@@ -77,27 +84,54 @@ class Domain:
             self,
             box=box,
             cells=tuple(whole("domain.cells", count, least=1) for count in cells),
-            boundary=tuple(choice("domain.boundary", kind, BOUNDARIES) for kind in kinds),
+            boundary=tuple(map(_unnamed_kind, kinds)),
         )
         if self.grading is not None:
             store(self, grading=each_axis("domain.grading", self.grading, len(box)))
 
+    def _check_shape(self) -> None:
+        self._takes_the_place("shape", "box", "mesh", "grading")
+        store(self, shape=choice("domain.shape", self.shape, SHAPES))
+        example = "[1, 2]" if self.shape == "annulus" else "1"
+        if self.radius is None or self.cells is None or is_list(self.cells):
+            raise InputError(
+                f'domain.shape = "{self.shape}" needs domain.radius and one number of '
+                f"domain.cells across it, such as radius = {example} and cells = 12."
+            )
+        given: Any = self.radius if is_list(self.radius) else [self.radius]
+        radii = tuple(positive("domain.radius", radius) for radius in given)
+        if len(radii) != 1 + (self.shape == "annulus") or (len(radii) > 1 and radii[0] >= radii[1]):
+            kind = "[inner, outer]" if self.shape == "annulus" else "one number"
+            raise InputError(f"domain.radius must be {kind} for this shape, such as {example}.")
+        store(self, radius=radii if len(radii) > 1 else radii[0])
+        store(self, cells=whole("domain.cells", self.cells, least=1))
+
     def _check_mesh(self) -> None:
-        for key in ("box", "cells", "grading"):
-            if getattr(self, key) is not None:
-                raise InputError(f"domain.mesh takes the place of domain.{key}. Remove one.")
+        self._takes_the_place("mesh", "box", "cells", "grading")
         if isinstance(self.mesh, str | os.PathLike):
             store(self, mesh=Path(self.mesh))
         elif not isinstance(self.mesh, dolfinx.mesh.Mesh):
             raise InputError("domain.mesh must be a file name in quotes, or a DOLFINx mesh.")
-        if is_list(self.boundary) or choice("domain.boundary", self.boundary, BOUNDARIES) == (
-            "periodic"
-        ):
+
+    def _takes_the_place(self, kind: str, *keys: str) -> None:
+        for key in keys:
+            if getattr(self, key) is not None:
+                raise InputError(f"domain.{kind} takes the place of domain.{key}. Remove one.")
+        if is_list(self.boundary) or _unnamed_kind(self.boundary) == "periodic":
             raise InputError(
-                'domain.boundary must be "dirichlet" or "neumann" on a mesh. '
+                f'domain.boundary must be "dirichlet" or "neumann" on a {kind}. '
                 "Periodic sides, and a kind for each axis, need a box."
             )
-        store(self, boundary=str(self.boundary).strip().lower())
+        store(self, boundary=_unnamed_kind(self.boundary))
+
+
+def _unnamed_kind(kind: Any) -> str:
+    if str(kind).strip().lower() == "robin":
+        raise InputError(
+            'domain.boundary cannot be "robin", which needs an alpha. Name the part: '
+            '[boundary.NAME] with kind = "robin" and alpha.'
+        )
+    return choice("domain.boundary", kind, BOUNDARIES)
 
 
 def gradings_of(domain: Domain, parameters: Mapping[str, Any]) -> list[Function]:

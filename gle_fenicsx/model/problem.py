@@ -8,6 +8,7 @@ from typing import Any
 
 from ..errors import InputError
 from . import values
+from .conditions import Boundary, checked_boundaries
 from .domain import Domain, gradings_of
 from .equation import Equation
 from .formula import resolve_parameters
@@ -87,29 +88,45 @@ class Problem:
     equation: Equation
     domain: Domain
     solution: Solution
-    time: Time
+    time: Time | None = None  # a steady state needs none
     output: Output = field(default_factory=Output)
     solver: Solver = field(default_factory=Solver)
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    boundary: Mapping[str, Boundary] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name, section in SECTIONS.items():
-            if not isinstance(getattr(self, name), section):
+            if not isinstance(given := getattr(self, name), section) and (name, given) != (
+                "time",
+                None,
+            ):
                 raise InputError(f"Problem's {name} must be a gle_fenicsx.{section.__name__}.")
         store(self, parameters=resolve_parameters(self.parameters))
-        if self.domain.box is not None or not isinstance(self.domain.mesh, Path):
+        store(self, boundary=checked_boundaries(self.boundary))
+        if self.equation.white_noise and self.time and self.time.tolerance:
+            raise InputError(
+                "equation.white_noise needs equal steps: a path of noise has no local error to "
+                "adapt to. Remove time.tolerance."
+            )
+        if isinstance(self.domain.mesh, Path):  # only the file knows its coordinates
+            vectors = (self.equation.velocity, self.equation.vector_potential, *self.output.probes)
+            lengths = [len(vector) for vector in vectors if vector and len(vector) <= 3]
+            functions_of(self, Tangents.flat([*lengths, 3][0]))
+        else:
             functions_of(self, tangents_of(self.domain, self.domain.mesh))
-        else:  # only the file knows how many coordinates there are
-            functions_of(self, Tangents.flat(_likely_dimension(self)))
 
 
-def _likely_dimension(problem: Problem) -> int:
-    return 2
+def time_of(problem: Problem) -> Time:
+    if problem.time is None:
+        raise InputError("time.step is missing. Add it and time.end under [time].")
+    return problem.time
 
 
 def tangents_of(domain: Domain, mesh: Any) -> Tangents:
     if domain.box is not None:
         return Tangents.flat(len(domain.box))
+    if domain.shape is not None:
+        return Tangents.of_sphere() if domain.shape == "sphere" else Tangents.flat(2)
     is_flat = mesh.topology.dim == mesh.geometry.dim
     return (Tangents.flat if is_flat else Tangents.of_mesh)(mesh.geometry.dim)
 
@@ -123,7 +140,8 @@ def functions_of(problem: Problem, space: Tangents) -> Functions:
                 f"Write a list of points, such as {[[0.5] * dimension]}."
             )
     gradings_of(problem.domain, problem.parameters)
-    return Functions(problem.equation, problem.domain, problem.solution, problem.parameters, space)
+    sections = (problem.equation, problem.domain, problem.solution, problem.boundary)
+    return Functions(*sections, problem.parameters, space)
 
 
 SECTIONS: dict[str, type] = {

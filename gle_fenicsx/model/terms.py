@@ -7,10 +7,12 @@ from typing import Any, Protocol
 import numpy as np
 
 from .. import forms
+from ..errors import InputError
 from .equation import Equation
 from .expression import ZERO, Node, U, apply, number, substitute, variable
 from .sampling import Function
-from .surface import Tangents
+from .splitting import split_by_u
+from .surface import Tangents, dot
 
 Form = Callable[..., Any]  # a linear term of `forms`
 S = variable("s")
@@ -29,8 +31,10 @@ class Term:
     linear: Mapping[Form, Sequence[Node]] = field(default_factory=dict)
     rate: Node = ZERO
     forcing: Node = ZERO
+    source: Node = ZERO  # on the right side, and free of u
     gain: Node = ZERO  # the fastest growth that its part of L can cause at x
     flux: Callable[[Node], Sequence[Node]] | None = None  # its part of what walls prescribe
+    real: Sequence[Node] = ()  # what must have no imaginary part
 
 
 class Read(Protocol):
@@ -39,11 +43,27 @@ class Read(Protocol):
 
 def terms_of(equation: Equation, read: Read, space: Tangents) -> Iterator[Term]:
     """`read` turns what the user gave for a key into a function of the named variables."""
-    x, reaction = space.axes, complex(equation.kappa, equation.zeta)
-    diffusion = complex(equation.nu, equation.eta)
+    x, diffusion = space.axes, complex(equation.nu, equation.eta)
+
+    def vector(name: str) -> list[Node]:
+        if len(given := getattr(equation, name)) != len(x):
+            raise InputError(
+                f"equation.{name} has {len(given)} entries, and a point has {len(x)} coordinates. "
+                "Give a list with a formula for each."
+            )
+        return [read(f"equation.{name}", entry, x).node for entry in given]
+
     yield _diffusion(diffusion, space)
-    yield _reaction(reaction, read("equation.f", equation.f, "s"))
-    yield _gain("equation.gamma", read("equation.gamma", equation.gamma, x).node)
+    yield _reaction(
+        complex(equation.kappa, equation.zeta), read("equation.f", equation.f, f"s{x}t")
+    )
+    yield _gain("equation.gamma", read("equation.gamma", equation.gamma, f"{x}t").node)
+    if equation.source is not None:
+        yield from _source(read("equation.source", equation.source, f"{x}tu"))
+    if equation.velocity is not None:
+        yield _flow(vector("velocity"), equation.nu, space)
+    if equation.vector_potential is not None:
+        yield _magnetic(vector("vector_potential"), diffusion, space)
 
 
 def _diffusion(constant: complex, space: Tangents) -> Term:
@@ -78,3 +98,40 @@ def _gain(key: str, gamma: Node) -> Term:
     change = ZERO if at_start is gamma else at_start - gamma
     linear = {forms.weighted_mass: [-at_start]}
     return Term(key, lambda u: -gamma * u, linear, rate=change, gain=apply("re", at_start))
+
+
+def _source(source: Function) -> Iterator[Term]:
+    """What is linear in u counts as γ does, so that it is implicit."""
+    free, factor, rest = split_by_u(source.node)
+    yield Term(source.key, lambda u: -substitute(rest, {U: u}), forcing=rest, source=free)
+    yield _gain(source.key, factor)
+
+
+def _flow(b: list[Node], nu: float, space: Tangents) -> Term:
+    """b·∇u. Its imaginary part feeds waves, as far as diffusion lets it."""
+    feeding = [apply("im", part) for part in b]
+    return Term(
+        "equation.velocity",
+        lambda u: dot(b, space.gradient(u)),
+        {forms.transport: b},
+        gain=dot(feeding, feeding) / (4 * nu) if nu else ZERO,
+    )
+
+
+def _magnetic(given: list[Node], constant: complex, space: Tangents) -> Term:
+    """What −(ν + iη)(∇ − iA)²u has beyond the diffusion."""
+    a = space.along(given)
+
+    def flux(u: Node) -> list[Node]:
+        return [part * u * -1j for part in a]
+
+    def strong(u: Node) -> Node:
+        inner = space.divergence(flux(u)) - dot(a, space.gradient(u)) * 1j - dot(a, a) * u
+        return inner * -constant
+
+    linear = {
+        forms.transport: [part * (1j * constant) for part in a],
+        forms.drift: [part * (-1j * constant) for part in a],
+        forms.weighted_mass: [dot(a, a) * constant],
+    }
+    return Term("equation.vector_potential", strong, linear, flux=flux, real=given)

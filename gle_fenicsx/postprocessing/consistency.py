@@ -7,6 +7,7 @@ import numpy as np
 
 from ..discrete.system import System
 from ..errors import InputError
+from ..model.expression import U, number, substitute
 from ..model.sampling import Function
 from ..parallel import together
 from ..space.facets import nodes_on
@@ -20,17 +21,20 @@ def contradictions(system: System, initial: np.ndarray) -> list[str]:
     found = list(_on_boundary(system, "The initial data", initial, 0.0))
     if (exact := system.functions.exact) is None:
         return found
-    end = system.problem.time.end
+    end = system.problem.time.end if system.problem.time else 0.0
     # Where the exact solution is singular there is nothing to compare. Using it is the error.
     with contextlib.suppress(InputError):
-        if system.problem.equation.source is not None and system.functions.exact_is_formula:
+        functions = system.functions
+        is_known = functions.exact_is_formula and functions.space.is_formula
+        if system.problem.equation.source is not None and is_known:
             found += _in_equation(system, exact, (0.0, 0.38 * end, end))
     with contextlib.suppress(InputError):
         with together(system.comm):
             first, last = (exact.at(system.space.points, t) for t in (0.0, end))
         gap = system.largest_modulus(first - initial)
         # An array may be a projection of the exact solution, which rightly differs from it.
-        is_array = isinstance(system.problem.solution.initial, np.ndarray)
+        solution = system.problem.solution
+        is_array = isinstance(solution.initial, np.ndarray) or solution.start_from
         if not is_array and gap > _allowed(system, first):
             found.append(
                 f"solution.initial differs from solution.exact at t = 0 by up to {gap:.3g}, "
@@ -53,7 +57,7 @@ def _on_boundary(system: System, name: str, values: np.ndarray, t: float) -> Ite
         yield (
             f"{name} contradicts the Dirichlet boundary at t = {t:g}: it is up to {gap:.3g} off "
             f"the boundary value, with |u| up to {size:.3g}. The boundary value is used. "
-            "Change domain.boundary_value, or the data."
+            "Change the boundary's value, or the data."
         )
     if "periodic" in system.walls.kinds.values():
         gap = system.largest_modulus(values - unknowns.constrain(values, values[unknowns.fixed]))
@@ -81,7 +85,8 @@ def _flux(system: System, exact: Function, t: float) -> Iterator[str]:
         if nodes and (size := system.largest_modulus(component[np.concatenate(nodes)])) > allowed:
             yield (
                 f"solution.exact contradicts the no-flux boundary: its {axis}-derivative "
-                f'there is up to {size:.3g}. Use domain.boundary = "dirichlet".'
+                f'there is up to {size:.3g}. Use domain.boundary = "dirichlet", or name the side '
+                "in a [boundary] table, which takes its flux from exact."
             )
 
 
@@ -90,12 +95,23 @@ def _in_equation(system: System, exact: Function, times: tuple[float, ...]) -> I
     sampled = space.cell_ids % (space.cell_count // SAMPLED_CELLS | 1) == 0
     corners = space.points[space.cell_nodes[sampled]]
     points = 0.9 * corners.mean(axis=1) + 0.1 * corners[:, 0]  # off any axis of symmetry
-    terms = [Function(exact.key, term) for term in functions.left_side(exact.node)]
-    terms.append(Function(functions.source.key, -functions.source.node))
-    with together(system.comm):
-        values = np.array([[term.at(points, t) for t in times] for term in terms])
+    if system.problem.domain.shape == "sphere":
+        points *= system.problem.domain.radius / np.linalg.norm(points, axis=1, keepdims=True)
+    terms, found = [*functions.left_side(exact.node), -functions.source.node], []
+    for t in times:
+        with together(system.comm):
+            nodal = exact.at(space.points, t)
+        means = {
+            substitute(mean, {U: exact.node}): number(value)
+            for mean, value in system.pointwise.means(nodal, t).items()
+        }
+        with together(system.comm):
+            found.append([Function(exact.key, substitute(n, means)).at(points, t) for n in terms])
+    values = np.swapaxes(found, 0, 1)
+    # A mean is only as accurate as the mesh.
+    tolerance = DATA_TOLERANCE * 30 if means else EQUATION_TOLERANCE
     residual, size = system.largest_modulus(values.sum(axis=0)), system.largest_modulus(values)
-    if residual > EQUATION_TOLERANCE * size + 1e-14:
+    if residual > tolerance * size + 1e-14:
         yield (
             f"solution.exact does not solve the equation: it leaves a residual of up to "
             f"{residual:.3g}, where the largest term is {size:.3g}. Check the signs, or remove "

@@ -1,33 +1,43 @@
 """Phase singularities in 2D: the cells around which the phase winds."""
 
+import math
+
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..errors import InputError
+from ..geometry.orientation import outward_signs
 from ..geometry.reference import lagrange, ring, sub_cells, tabulate
-from ..parallel import largest
+from ..parallel import largest, reduced
 from ..space.locating import preimages
 from ..space.space import Space, as_pairs
 
 # Adding this share of the largest modulus moves a zero off any node, edge or seam, into one cell.
 NUDGE = 1e-9 * np.exp(0.7j)
 FLOOR = 1e-6  # of the largest modulus: below it the phase is the solver's noise
+FAINT, FAINT_AREA = 1e-2, 0.05  # of the largest modulus, and of the domain
+
+
+def may_wind(values: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    """Whether both parts change sign in each cell."""
+    signs = ((values.real > 0) + np.uint8(2) * (values.imag > 0))[cells.T]
+    return np.bitwise_or.reduce(signs ^ signs[0]) == 3
 
 
 class Defects:
     def __init__(self, space: Space, is_fixed: np.ndarray, area: float) -> None:
         if space.dimension != 2:
-            raise InputError("Defects are points in 2D only. Use a rectangle or a plane mesh.")
+            raise InputError("Defects are points in 2D only. Use a plane domain or a surface.")
         self._space, self._is_fixed = space, is_fixed
+        self._reach = math.sqrt(FAINT_AREA * area / math.pi)
+        self._sides = outward_signs(space.grid, space.comm) if space.is_embedded else None
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
-        """A row (x, y, charge) for each defect, the same on every rank."""
+        """A row of coordinates and then the charge for each defect, the same on every rank."""
         space = self._space
         scale = largest(space.comm, abs(values))
         nudged, small = values + NUDGE * scale, abs(values) <= FLOOR * scale
-        # The phase can wind only where both parts change sign.
-        signs = (nudged.real > 0) + np.uint8(2) * (nudged.imag > 0)
-        by_cell = signs[space.cell_nodes.T]
-        mixed = np.bitwise_or.reduce(by_cell ^ by_cell[0]) == 3
+        mixed = may_wind(nudged, space.cell_nodes)
         pieces = sub_cells(space.cell, space.degree)
         nodes = space.cell_nodes[mixed][:, pieces].reshape(-1, pieces.shape[1])
         phases = np.angle(nudged[nodes[:, ring(space.cell)]])
@@ -36,9 +46,39 @@ class Defects:
         kept = (winding != 0) & ~small[nodes].all(axis=1) & ~zero_wall[nodes].any(axis=1)
 
         nodes, corners = nodes[kept], space.points[nodes[kept]]
-        pairs = as_pairs(nudged[nodes] / max(scale, 1e-300)).reshape(*nodes.shape, 2)
-        within = preimages(lagrange(space.cell, 1), pairs, np.zeros((len(nodes), 2)))[0]
-        places = np.einsum("cv,cvi->ci", tabulate(space.cell, 1, within)[0], corners)
-        charges = winding[kept] * np.sign(np.linalg.det(corners[:, 1:3] - corners[:, :1]))
-        rows = np.concatenate(space.comm.allgather(np.column_stack([places, charges])))
+        cells, piece = np.divmod(np.flatnonzero(kept), len(pieces))
+        whole = space.cell_nodes[mixed][cells]
+        places = self._zeros(whole, pieces[piece], nudged[whole] / max(scale, 1e-300))
+        if self._sides is None:
+            sides = np.sign(np.linalg.det(corners[:, 1:3] - corners[:, :1]))
+        else:
+            sides = self._sides[mixed][cells]
+        is_faint = abs(values[nodes]).max(axis=1, initial=0) < FAINT * scale
+        found = np.column_stack([places, winding[kept] * sides, is_faint])
+        rows = np.concatenate(space.comm.allgather(found))
+        rows = rows[self._matter(rows[:, :-2], rows[:, -1] > 0, abs(values) >= FAINT * scale), :-1]
         return rows[np.lexsort(rows.round(6).T[::-1])]
+
+    def _zeros(self, cells: np.ndarray, pieces: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """Where u vanishes in these cells, searched from a piece of each."""
+        space, origins = self._space, np.zeros((len(cells), 2))
+        pairs = as_pairs(values).reshape(*values.shape, 2)
+        corners = np.take_along_axis(pairs, pieces[..., None], axis=1)
+        basis = tabulate(space.cell, 1, preimages(lagrange(space.cell, 1), corners, origins)[0])[0]
+        rough = np.einsum("cv,cvi->ci", basis, space.element.points[pieces])
+        fine = preimages(space.element, pairs, origins, rough.copy())[0]
+        within = np.where(abs(fine - rough).max(axis=1)[:, None] < 1 / space.degree, fine, rough)
+        basis = tabulate(space.cell, space.degree, within)[0]
+        return np.einsum("cv,cvi->ci", basis, space.points[cells])
+
+    def _matter(
+        self, places: np.ndarray, is_faint: np.ndarray, is_strong: np.ndarray
+    ) -> np.ndarray:
+        """A zero is no defect where the field is faint all around it, as in a pulse's far tail."""
+        near = (~is_faint).astype(int)
+        if is_faint.any():
+            tree = KDTree(self._space.points[is_strong], balanced_tree=False)
+            near[is_faint] = (
+                tree.query(places[is_faint], distance_upper_bound=self._reach)[0] < np.inf
+            )
+        return reduced(self._space.comm, near) > 0

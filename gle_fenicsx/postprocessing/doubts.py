@@ -1,9 +1,11 @@
 """Ways in which a well-formed problem is probably not the one that was meant."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from .. import forms
 from ..discrete.pointwise import AtNodes
 from ..discrete.system import System
 from ..errors import InputError
@@ -18,9 +20,34 @@ def doubts(system: System, initial: np.ndarray) -> Iterator[str]:
         pieces := on_root(system.comm, lambda: whole and unfused_pieces(whole))
     ):
         yield pieces
-    if system.problem.time is not None:
-        yield from _units(system, min(system.problem.time.step, system.problem.time.end))
-        yield from _zero_stays_zero(system, initial)
+    yield from _coarse_for_the_flow(system, initial)
+    if (time := system.problem.time) is not None:
+        yield from _units(system, min(time.step, time.end))
+        yield from _zero_stays_zero(system, initial, 0.38 * time.end)
+
+
+def _coarse_for_the_flow(system: System, initial: np.ndarray) -> Iterator[str]:
+    """Past a Péclet number of 1 between nodes, layers at the outflow set off wiggles."""
+    linear, space, numbers = system.linear, system.space, [0.0]
+    if forms.transport not in linear.vector_forms or not linear.diffusion:
+        return
+    # Without viscosity there are no layers, and the flow matters only where u is.
+    least = 0 if linear.diffusion.real else 1e-2 * system.largest_modulus(initial)
+    with together(system.comm):
+        for at in system.quadrature.samples():
+            along = abs(at.pulled_back(linear.sampled(forms.transport, at))) / (at.dual**2).sum(
+                axis=1
+            )
+            is_there = abs(initial[space.cell_nodes[at.cells]]).max(axis=1) >= least
+            numbers.append(along[..., is_there].max(initial=0))
+    number = largest(system.comm, numbers) / (2 * space.degree * abs(linear.diffusion))
+    if number > 1.001:
+        keys = [term.key for term in system.functions.terms if forms.transport in term.linear]
+        yield (
+            f"The mesh is too coarse for {' and '.join(keys)}: the Péclet number |b|h/2|ν + iη| "
+            f"between nodes reaches {number:.3g}, and above 1 the solution can wiggle. Use "
+            f"{math.ceil(number)} times the cells an axis, or a higher domain.degree."
+        )
 
 
 def _units(system: System, step: float) -> Iterator[str]:
@@ -51,10 +78,10 @@ def _units(system: System, step: float) -> Iterator[str]:
         yield message
 
 
-def _zero_stays_zero(system: System, initial: np.ndarray) -> Iterator[str]:
+def _zero_stays_zero(system: System, initial: np.ndarray, t: float) -> Iterator[str]:
     if system.largest_modulus(initial) or not (system.loads.are_zero and system.walls.are_zero):
         return
-    pointwise, t = system.pointwise, 0.38 * system.problem.time.end
+    pointwise = system.pointwise
     means = pointwise.means(initial, t)
     with together(system.comm):
         parts = (AtNodes(f, system.space.points) for f in (pointwise.rate, pointwise.forcing))

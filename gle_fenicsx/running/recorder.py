@@ -16,6 +16,7 @@ from ..io.case import case_text
 from ..io.checkpoint import Checkpoint, damaged, write_checkpoint
 from ..io.fields import FrameWriter, frame_file, write_index
 from ..io.files import replacing, write_text
+from ..io.fingerprint import fingerprint
 from ..parallel import on_root
 from ..simulation import Simulation
 from ..state import State
@@ -38,7 +39,9 @@ class Recorder:
             ]
         }
         if self._system.space.dimension == 2:
-            self._headers[names.DEFECTS] = ["t", "x", "y", "charge"]
+            self._headers[names.DEFECTS] = ["t", *self._system.functions.space.axes, "charge"]
+        self._horizon, initial = simulation.time.end, simulation.beginning.levels[0].values
+        self._fingerprint = fingerprint(self._system, initial, self._horizon)
         self.frames = list(resumed.frames) if resumed else []
         self._launches: list[dict[str, Any]] = []
         on_root(self._comm, lambda: self._cut_back(resumed) if resumed else self._begin())
@@ -114,7 +117,7 @@ class Recorder:
             path = self._folder / frame_file(series, len(self.frames))
             writer.write(path, state._values, by_cell)
         if names.DEFECTS in self._headers:
-            rows = [[state.t, x, y, int(charge)] for x, y, charge in state.defects().tolist()]
+            rows = [[state.t, *x, int(charge)] for *x, charge in state.defects().tolist()]
             on_root(self._comm, lambda: self._append(names.DEFECTS, rows))
         self.frames.append(state.t)
         on_root(self._comm, self._write_indices)
@@ -125,8 +128,8 @@ class Recorder:
             return {name: _length_on_disk(self._folder / name) for name in self._headers}
 
         saved = Checkpoint(progress, self.frames, on_root(self._comm, settle))
-        initial = self._simulation.beginning.levels[0].values
-        write_checkpoint(self._folder / names.CHECKPOINT, self._system, initial, saved)
+        path = self._folder / names.CHECKPOINT
+        write_checkpoint(path, self._system.space, saved, self._fingerprint, self._horizon)
 
     def write_summary(self, content: dict[str, Any]) -> dict[str, Any]:
         summary = {"format": names.FORMAT} | content

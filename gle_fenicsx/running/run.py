@@ -14,7 +14,7 @@ from ..errors import ComputationError, InputError
 from ..io.checkpoint import Checkpoint, read_checkpoint
 from ..io.fields import frame_file
 from ..io.files import writing_to
-from ..io.folder import CASE, CHECKPOINT, SUMMARY, by_input, check_for_run, locked
+from ..io.folder import CASE, CHECKPOINT, SUMMARY, by_input, check_apart, check_for_run, locked
 from ..io.progress import ProgressReport, say
 from ..model.problem import Problem
 from ..parallel import Comm, on_root, stop_if_asked, stoppable
@@ -24,6 +24,7 @@ from ..state import State
 from ..stepping.control import Progress, multiples_reached
 from ..stopping import Stopped, in_mode
 from ..version import versions
+from .figures import figures_of
 from .recorder import Recorder
 
 SECONDS_A_CHECKPOINT = 600  # where the case sets no interval
@@ -43,6 +44,7 @@ def run(
     remedy = "continue from the last good checkpoint with --resume"
     with stoppable(comm), writing_to(folder, remedy):
         on_root(comm, lambda: check_for_run(folder, resume, overwrite))
+        on_root(comm, lambda: check_apart(folder, problem.solution.start_from))
         simulation = Simulation(problem, comm, resume and on_root(comm, lambda: by_input(folder)))
         with locked(folder, comm):
             on_root(comm, lambda: check_for_run(folder, resume, overwrite))  # now without a race
@@ -62,7 +64,7 @@ def _checkpoint_to_resume(simulation: Simulation, folder: Path) -> Checkpoint | 
             )
         return None  # killed before its first step
     saved = read_checkpoint(folder / CHECKPOINT, system, simulation.beginning.levels[0].values)
-    if (t := saved.progress.levels[-1].t) > system.problem.time.end * (1 + 1e-12):
+    if (t := saved.progress.levels[-1].t) > simulation.time.end * (1 + 1e-12):
         raise InputError(f"Cannot resume: the checkpoint is at t = {t:g}. Raise time.end past it.")
     return saved
 
@@ -87,7 +89,7 @@ class _Run:
         self._ready = self._saved_at = time.monotonic()
 
     def to_the_end(self, quiet: bool) -> dict[str, Any]:
-        states, end = self._simulation.states(self._start), self._problem.time.end
+        states, end = self._simulation.states(self._start), self._simulation.time.end
         progress, state = next(states)
         if not quiet:
             space, method = self._simulation.system.space, self._simulation.solver.method
@@ -172,27 +174,5 @@ class _Run:
         return self._recorder.write_summary(self._comm.bcast(summary))
 
     def _measure(self, progress: Progress, state: State) -> dict[str, Any]:
-        system = self._simulation.system
-        probes = self._simulation.probes(state._values)
-        found: dict[str, Any] = {
-            "time": state.t,
-            "steps": state.steps,
-            "rejected_steps": progress.rejected,
-            "mass": state.mass,
-            "max_abs": state.max_abs,
-            "probes": [[z.real, z.imag] for z in probes.tolist()],
-        }
-        if system.functions.exact is not None:
-            try:
-                found["errors"] = state.errors()
-            except InputError as error:
-                self._simulation.warn(f"The errors are left out. {error}")
-        if self._simulation.measures.has_estimates:
-            found["estimated_h1"] = state.estimated_h1()
-        if system.space.dimension == 2:
-            charges = state.defects()[:, 2]
-            found["defects"] = {
-                "positive": int(sum(charges > 0)),
-                "negative": int(sum(charges < 0)),
-            }
-        return found
+        counts = {"time": state.t, "steps": state.steps, "rejected_steps": progress.rejected}
+        return counts | figures_of(state, self._simulation.probes, self._simulation.warn)

@@ -70,11 +70,11 @@ def _improve(
 
 
 def preimages(
-    element: Element, nodes: np.ndarray, targets: np.ndarray
+    element: Element, nodes: np.ndarray, targets: np.ndarray, start: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each cell, the place that its nodes map nearest to its target, and how near that is."""
     nodes, targets = nodes - nodes[:, :1], targets - nodes[:, 0]
-    within = np.tile(element.points.mean(axis=0), (len(nodes), 1))
+    within = np.tile(element.points.mean(axis=0), (len(nodes), 1)) if start is None else start
     distances, moving = np.empty(len(nodes)), np.arange(len(nodes))
     for _ in range(20):
         mapped = element.tabulate(1, within[moving])[..., 0].swapaxes(0, 1) @ nodes[moving]

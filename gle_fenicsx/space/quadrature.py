@@ -28,7 +28,7 @@ ByBlock = Sequence[np.ndarray]  # a coefficient times the weights; vectors are p
 class Block:
     """Some cells, along the last axis."""
 
-    cells: slice
+    cells: slice | np.ndarray
     nodes: np.ndarray  # [node, cell]
     weights: np.ndarray  # [point, cell]
 
@@ -46,7 +46,7 @@ class Quadrature:
         self.space, self.rule = space, gauss_rule(space.cell, quadrature_degree(space.degree))
         self.basis = Basis(space.element, self.rule)
         self.blocks = [
-            Block(at.cells, self.basis.rows(space.cell_nodes[at.cells]), at.weights)  # type: ignore[arg-type]
+            Block(at.cells, self.basis.rows(space.cell_nodes[at.cells]), at.weights)
             for at in self.samples()
         ]
         self.volume = reduced(space.comm, float(sum(block.weights.sum() for block in self.blocks)))

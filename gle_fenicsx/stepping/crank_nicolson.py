@@ -36,6 +36,7 @@ class CrankNicolson:
 
     def advance(self, levels: Sequence[Level], t: float) -> Level:
         old = levels[-1]
+        self._loads.begin_step(old.steps, t - old.t)
         step = partial(self._step, old.t, t, 0.5)
         if self._damped_start and old.steps < DAMPED_STEPS:
             new = self._two_euler_steps(old, t)

@@ -8,6 +8,7 @@ import numpy as np
 from ..discrete.pointwise import Means
 from ..discrete.system import System
 from ..errors import ComputationError, InputError
+from ..model.problem import time_of
 from ..parallel import largest, together
 from .crank_nicolson import DAMPED_STEPS
 from .false_growth import FalseGrowth, Suspicion
@@ -25,7 +26,7 @@ class Guard:
     def __init__(self, system: System, scheme: Scheme, warn: Callable[[str], None]) -> None:
         self._system, self._scheme, self._warn, self.comm = system, scheme, warn, system.comm
         self._warned: set[str] = set()
-        space = system.space
+        space, self._time = system.space, time_of(system.problem)
         share = max(WATCHED_SHARE, FEWEST_WATCHED / space.size)
         self._watched = np.flatnonzero(space.ids[: space.owned] * 0.6180339887498949 % 1 < share)
         self._gauge, self._sampled = (
@@ -122,7 +123,7 @@ class Guard:
 
     def _check_ringing(self, levels: Sequence[Level], peak: float) -> None:
         """A part a(−1)ⁿ of the solution makes successive second differences 4a and −4a."""
-        damped, space = self._system.problem.time.damped_start, self._system.space
+        damped, space = self._time.damped_start, self._system.space
         if levels[-4].steps < damped * DAMPED_STEPS or "ringing" in self._warned:
             return
         a, b, c, d = (level.values for level in levels[-4:])
@@ -149,7 +150,7 @@ class Guard:
         return lag
 
     def _false_growth(self, level: Level, size: float) -> ComputationError:
-        order, time = self._scheme.order, self._system.problem.time
+        order, time = self._scheme.order, self._time
         step = QUIET_STEP / max(self.rates(level).coupling, 1e-300)
         step = _two_digits(min(step, time.step if order == 2 else time.step / 2))
         cause = "The paper's scheme is unstable" if order == 2 else "Order 4 has a resonance"

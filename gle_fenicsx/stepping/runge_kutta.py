@@ -13,7 +13,7 @@ import numpy as np
 
 from ..algebra.solver import LinearSolver
 from ..discrete.loads import Loads
-from ..discrete.pointwise import AtNodes, Pointwise
+from ..discrete.pointwise import AtNodes, Means, Pointwise
 from ..discrete.walls import Walls
 from ..parallel import together
 from ..space.unknowns import Unknowns
@@ -51,10 +51,10 @@ class RungeKutta:
         if abs(t - old.t - self._tau) > 4 * math.ulp(t):  # equal steps share one exact inverse
             self._tau = t - old.t
         tau, u = self._tau, old.values
+        self._loads.begin_step(old.steps, tau)
         scale, times = 1 / (tau * tableau.diagonal), old.t + tau * tableau.times
         times[-1], rows[0] = t, u
-        means = self._evaluate(u, old.t, rows[1])
-        on_walls = self._stage_walls(times, means)
+        on_walls = self._stage_walls(times, self._evaluate(u, old.t, rows[1]))
         for i in range(1, len(times)):
             carried, loads, walls = tableau.carried[i], None, None
             right = self._combined(tableau.implicit[i], tableau.explicit[i], i, 1 + carried, scale)
@@ -92,13 +92,13 @@ class RungeKutta:
             combined = scale * weights[:stages].ravel() @ self._rows[: 2 * stages].view(np.float64)
         return combined.view(complex)
 
-    def _evaluate(self, u: np.ndarray, t: float, out: np.ndarray) -> dict:
+    def _evaluate(self, u: np.ndarray, t: float, out: np.ndarray) -> Means:
         means = self._pointwise.means(u, t)
         with together(self._comm):
             self._explicit(u, t, means, out)
         return means
 
-    def _stage_walls(self, times: np.ndarray, means: dict) -> np.ndarray | None:
+    def _stage_walls(self, times: np.ndarray, means: Means) -> np.ndarray | None:
         """The data at a stage's time would cost order, as a stage is not that accurate inside.
 
         So the walls get what the scheme itself makes of their data, split as it is inside.

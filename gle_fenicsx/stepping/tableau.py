@@ -36,9 +36,23 @@ class Tableau:
     @cached_property
     def stage_integrals(self) -> np.ndarray:
         """From a function at the stages' times to what the implicit part makes of its slope."""
-        powers = np.vander(self.times, increasing=True)
-        slopes = np.roll(powers, 1, axis=1) * np.arange(len(powers))
-        return self.implicit @ slopes @ np.linalg.inv(powers)
+        powers = np.vander(self.times, len(set(self.times)), increasing=True)
+        slopes = np.roll(powers, 1, axis=1) * np.arange(powers.shape[1])
+        return self.implicit @ slopes @ np.linalg.pinv(powers)
+
+    def with_accurate_stages(self) -> "Tableau":
+        """The same with the second stage taken twice, so that every stage is of order 2.
+
+        That stage is only of order 1, and where N does not obey the boundary conditions the walls
+        turn its error into a layer, which lowers the order to below 3.
+        """
+        explicit, implicit, embedded = (
+            np.insert(part, 1, 0, axis=-1) for part in (self.explicit, self.implicit, self.embedded)
+        )
+        explicit, implicit = (np.insert(part, 1, part[1], axis=0) for part in (explicit, implicit))
+        explicit[2, :2] = implicit[1, :2] = self.implicit[1, :2]
+        implicit[1, 2] = 0
+        return Tableau(explicit, implicit, embedded)
 
 
 def _square(*rows: list[float]) -> np.ndarray:

@@ -13,7 +13,7 @@ from ..io import tables
 from ..io.files import write_text, writing_to
 from ..io.folder import locked, refuse_results
 from ..io.progress import say
-from ..model.problem import Problem, step_count
+from ..model.problem import Problem, step_count, time_of
 from ..parallel import Comm, on_root, stoppable
 from ..simulation import solve
 from ..state import State
@@ -138,17 +138,20 @@ def _growing_study(
         yield Study([dict(row) for rows in by_time.values() for row in rows], notes, promised)
         if not quiet:
             done = f"{rows[-1]['cells']} cells of degree {level.domain.degree}"
-            say(comm, f"Level {number} of {len(levels)} done: {done}, step {level.time.step:.6g}")
+            say(
+                comm,
+                f"Level {number} of {len(levels)} done: {done}, step {time_of(level).step:.6g}",
+            )
 
 
 def _states_at(level: Problem, times: Sequence[float], comm: Comm) -> Iterator[tuple[float, State]]:
     """The end of a run to each time. Runs whose steps come out equal are one run."""
     runs: dict[str, dict[int, float]] = defaultdict(dict)
     for t in times:
-        count = step_count(t, level.time.step)
+        count = step_count(t, time_of(level).step)
         runs[f"{t / count:.12g}"][count] = t
     for wanted in runs.values():
-        longest = replace(level, time=replace(level.time, end=max(wanted.values())))
+        longest = replace(level, time=replace(time_of(level), end=max(wanted.values())))
         yield from ((wanted[s.steps], s) for s in solve(longest, comm=comm) if s.steps in wanted)
 
 
@@ -158,7 +161,7 @@ def _row(level: Problem, state: State, with_degree: bool) -> Row:
     row: Row = {
         "t": state.t,
         "cells": space.grid.shape[0] - 1 if space.grid.axes else space.cell_count,
-        "step": level.time.step,
+        "step": time_of(level).step,
         "steps": state.steps,
         "tau": state.t / state.steps,
         "h": float(volume / space.cell_count) ** (1 / space.dimension),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..model.problem import Output, Problem
+from ..model.problem import Output, Problem, time_of
 from ..model.values import positive, whole
 
 Counts = Sequence[int] | None
@@ -21,7 +21,7 @@ def refinements(
     refine: Counts = None,
     degrees: Counts = None,
 ) -> list[Problem]:
-    domain, time = problem.domain, problem.time
+    domain, time = problem.domain, time_of(problem)
     own: Any = domain.cells
     if cells is not None and own is None:
         raise InputError(
@@ -74,7 +74,7 @@ def refinements(
 
 def report_times(problem: Problem, times: Sequence[float] | None) -> list[float]:
     return sorted({positive("--times", t) for t in ([] if times is None else times)}) or [
-        problem.time.end
+        time_of(problem).end
     ]
 
 
@@ -83,7 +83,7 @@ def _counts(flag: str, counts: Sequence[int], least: int) -> list[int]:
 
 
 def _fineness(level: Problem) -> tuple[Any, ...]:
-    return (level.domain.cells, level.domain.refine, level.domain.degree, -level.time.step)
+    return (level.domain.cells, level.domain.refine, level.domain.degree, -time_of(level).step)
 
 
 def refines_space(levels: Sequence[Problem]) -> bool:
@@ -103,6 +103,11 @@ def _check(levels: Sequence[Problem]) -> None:
     varied = slice(3) if refines_space(levels) else slice(None)
     if any(_fineness(a)[varied] == _fineness(b)[varied] for a, b in pairwise(levels)):
         raise InputError("Two levels have the same mesh, degree or step. Give each count once.")
+    if levels[0].equation.white_noise:
+        raise InputError(
+            "equation.white_noise is another path for each mesh and step, so a refinement study "
+            "has nothing to converge to. Add --set equation.white_noise=0."
+        )
     if refines_space(levels) and levels[0].solution.noise:
         raise InputError(
             "solution.noise is another field on each mesh, so nothing converges. "

@@ -8,7 +8,7 @@ from typing import Any
 
 import scipy.optimize
 
-from ..model.problem import Problem
+from ..model.problem import Problem, time_of
 from .levels import varied_size
 
 Row = dict[str, Any]
@@ -30,8 +30,8 @@ class Promised:
     @classmethod
     def of(cls, levels: Sequence[Problem]) -> "Promised":
         first, last = levels[0], levels[-1]
-        power = max(1, (last.domain.degree + 1) / last.time.order)
-        return cls(varied_size(levels), last.domain.degree, first.time.order, power)
+        power = max(1, (last.domain.degree + 1) / time_of(last).order)
+        return cls(varied_size(levels), last.domain.degree, time_of(first).order, power)
 
     def order(self, name: str) -> int:
         if self.size == "tau":

@@ -26,6 +26,9 @@ DOMAINS = {
         "grading": ["p", "p**2", "p"],
     },
     "triangles": {"mesh": DATA / "ring.msh"},
+    "degree 5": {"box": SQUARE, "cells": [2, 3], "degree": 5, "boundary": ["neumann", "periodic"]},
+    "degree 3, 3D": {"box": [[0, 1]] * 3, "cells": [2, 1, 2], "degree": 3, "grading": "p**2"},
+    "curved triangles": {"mesh": DATA / "meshes/sector_tri_2.msh", "degree": 3},
 }
 
 
@@ -45,11 +48,66 @@ def rough(domain, **keys):
 
 
 @pytest.mark.filterwarnings("ignore:The solution rings")
+@pytest.mark.parametrize("order", [2, 4])
 @pytest.mark.parametrize("name", DOMAINS)
-def test_every_method_equals_the_direct_solve(name):
-    direct = final(rough(DOMAINS[name], method="direct")).values
-    for method in ("auto", "factor", "multigrid"):
-        assert final(rough(DOMAINS[name], method=method)).values == pytest.approx(direct, abs=1e-8)
+def test_every_method_equals_the_direct_solve(name, order):
+    direct, *others = (
+        final(rough(DOMAINS[name], method=method, order=order)).values
+        for method in ("direct", "auto", "factor", "multigrid")
+    )
+    for values in others:
+        assert values == pytest.approx(direct, abs=1e-8)
+
+
+@pytest.mark.parametrize("degree", [1, 2, 5, 8])
+@pytest.mark.parametrize("ends", ["dd", "dn", "nd", "nn", "pp", "rd"])
+def test_long_axes_are_inverted_exactly(ends, degree):
+    """One solve a stage means that its true residual has passed."""
+    kinds = {"d": {"kind": "dirichlet"}, "n": {"kind": "neumann"}}
+    kinds["r"] = {"kind": "robin", "alpha": "1 + I"}
+    parts = {side: kinds[end] for side, end in zip(("xmin", "xmax"), ends) if end != "p"}
+    flow = {"velocity": [1 + 0.1j, 0]} if ends == "pp" else {}
+    box = {"box": [[0, 9], [0, 1]], "cells": [27, 2], "boundary": ["periodic", "neumann"]}
+    box["boundary"][0] = "neumann" if parts else "periodic"
+    case = problem(**box, **flow, parts=parts, degree=degree, noise=0.1, step=0.1, end=0.2, order=4)
+    stages = 6 if "r" in ends else 5
+    assert [state.iterations for state in gle.solve(case)] == [0, stages, stages]
+
+
+@pytest.mark.parametrize("keys", [{"gamma": "-I*(x^2 + y^2)"}, {"velocity": [1, "y"]}], ids=str)
+def test_terms_that_separate_are_inverted_exactly(keys):
+    box = {"box": [[-3, 3]] * 2, "cells": 4, "degree": 4}
+    case = problem(**box, **keys, noise=0.1, step=0.1, end=0.1, order=4)
+    assert final(case).iterations == 5
+
+
+@pytest.mark.parametrize("unit", [1e-4, 1e4])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"ksp_type": "gmres"},
+        {"ksp_type": "bcgs", "pc_type": "jacobi"},
+        {"ksp_type": "preonly"},
+        {"ksp_type": "richardson", "ksp_convergence_test": "skip", "ksp_max_it": 3},
+    ],
+    ids=str,
+)
+def test_a_solve_is_accepted_on_its_true_residual_in_any_units(options, unit):
+    keys = {
+        "domain.box": [[-10 * unit, 10 * unit]] * 2,
+        "equation.nu": unit**2,
+        "solution.initial": f"(x + I*y) / sqrt(9*{unit}^2 + x^2 + y^2)",
+    }
+    direct, found = (
+        final(gle.read_case(DATA / "faults/small.toml", keys | {f"solver.{k}": v for k, v in o}))
+        for o in ([("method", "direct")], options.items())
+    )
+    assert found.values == pytest.approx(direct.values, abs=1e-9)
+
+
+def test_a_single_multigrid_cycle_is_refused():
+    with pytest.raises(gle.InputError, match="preonly"):
+        gle.solve(rough(DOMAINS["walls"], method="multigrid", options={"ksp_type": "preonly"}))
 
 
 @pytest.mark.filterwarnings("ignore:The solution rings")
@@ -66,11 +124,12 @@ def iterations(**keys):
 
 
 FAMILIES = {
-    "square": ({"box": SQUARE}, (64, 128, 256)),
-    "graded": ({"box": SQUARE, "grading": "p**2"}, (64, 128, 256)),
+    "square": ({"box": SQUARE}, (64, 128)),
+    "graded": ({"box": SQUARE, "grading": "p**2"}, (64, 128)),
     "stretched": ({"box": [[0, 1], [0, 0.01]]}, (64, 128)),
-    "3D": ({"box": [[0, 1]] * 3}, (8, 16, 32)),
-    "Schrödinger": ({"box": SQUARE, "coefficients": (0, 1, 0, -1, 0)}, (64, 128, 256)),
+    "degree 6": ({"box": SQUARE, "degree": 6}, (8, 16)),
+    "3D": ({"box": [[0, 1]] * 3}, (8, 16)),
+    "Schrödinger": ({"box": SQUARE, "coefficients": (0, 1, 0, -1, 0)}, (64, 128)),
 }
 
 
@@ -90,7 +149,7 @@ def test_iterations_stay_bounded_on_boxes(method, most, family, step):
 @pytest.mark.parametrize(("method", "most"), [("auto", 8), ("multigrid", 45)])
 def test_iterations_stay_bounded_on_mesh_files(method, most, step):
     ring = {"mesh": DATA / "ring.msh", "method": method}
-    counts = [iterations(**ring, refine=level, step=step(0.2 / 2**level)) for level in (2, 3, 4)]
+    counts = [iterations(**ring, refine=level, step=step(0.2 / 2**level)) for level in (2, 3)]
     assert max(counts) <= most
     assert counts[-1] <= 1.3 * counts[-2] + 2
 

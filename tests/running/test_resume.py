@@ -161,6 +161,12 @@ def test_results_are_replaced_only_on_request_and_only_ours(cli):
         ("equation.gamma=1 + x/100", "equation.gamma"),
         ("equation.f=s**2", "equation.f"),
         ("equation.source=t", "equation.source"),
+        ("equation.f=min(s, 40)", "equation.f"),
+        ("equation.source=where(t > 0.3, 1e-20, 0)", "equation.source"),
+        ("equation.source=1e-9*mean(u)", "equation.source"),
+        ("equation.velocity=[0, 1e-12]", "equation.velocity"),
+        ("equation.white_noise=1e-9", "equation.white_noise"),
+        ("domain.degree=2", "domain.degree"),
         ("solution.seed=1", "the initial state"),
         ("time.end=0.1", "time.end"),
     ],
@@ -208,8 +214,8 @@ def test_a_stored_run_of_format_1_opens_and_resumes(whole, cli):
 def test_a_later_format_is_refused_by_name(cli):
     shutil.copytree(DATA / "format_1", "out")
     for name, old, new, job in (
-        ("checkpoint.gle", b"checkpoint 1", b"checkpoint 2", (*RUN, "--resume")),
-        ("run.json", b'"format": 1', b'"format": 2', ("plot", "out")),
+        ("checkpoint.gle", b"checkpoint 1", b"checkpoint 3", (*RUN, "--resume")),
+        ("run.json", b'"format": 1', b'"format": 3', ("plot", "out")),
     ):
         Path("out", name).write_bytes(Path("out", name).read_bytes().replace(old, new))
         assert "Upgrade" in one_message(cli(*job), 2)
