@@ -12,6 +12,10 @@ def times(z: Pair, w: Pair) -> Pair:
     return ufl.as_vector([z[0] * w[0] - z[1] * w[1], z[0] * w[1] + z[1] * w[0]])
 
 
+def conjugate(z: Pair) -> Pair:
+    return ufl.as_vector([z[0], -z[1]])
+
+
 def modulus_squared(z: Pair) -> ufl.core.expr.Expr:
     """|z|²."""
     return z[0] ** 2 + z[1] ** 2

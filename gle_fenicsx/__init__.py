@@ -17,6 +17,7 @@ from .model.solution import Solution
 from .model.solver import Solver
 from .plotting import plot
 from .running.run import run
+from .running.steady import Steady, steady
 from .simulation import solve
 from .state import State, interpolate, ritz_projection
 from .studies.convergence import Study, converge
@@ -37,6 +38,7 @@ __all__ = [
     "Solution",
     "Solver",
     "State",
+    "Steady",
     "Study",
     "Time",
     "__version__",
@@ -51,6 +53,7 @@ __all__ = [
     "ritz_projection",
     "run",
     "solve",
+    "steady",
 ]
 
 parallel.prepare_ranks()

@@ -20,14 +20,15 @@ from .io.progress import say
 from .model.problem import Problem
 from .parallel import abort, limit_threads, on_root, together
 from .plotting import plot
+from .running.figures import figure_lines, stability_lines
 from .running.run import run
+from .running.steady import steady
 from .stopping import Stopped
 from .studies.convergence import converge
 from .studies.paper import paper_tables
 from .version import VERSION
 
 WORLD = MPI.COMM_WORLD
-SHOWN = ("frequency", "residual", "mass", "max_abs", "estimated_h1", "vortex_length")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -72,17 +73,15 @@ def _run(options: argparse.Namespace) -> None:
     summary = run(
         _problem(options), _out(options), resume=options.resume, overwrite=options.overwrite
     )
-    shown = {key: summary[key] for key in SHOWN if key in summary}
-    lines = [f"Done: t = {summary['time']:g} after {summary['steps']} steps, in {_out(options)}"]
-    for key, value in (shown | summary.get("errors", {})).items():
-        lines.append(f"  {key:<17}{value:.6g}")
-    if "defects" in summary:
-        lines.append(
-            "  defects          {positive} positive, {negative} negative".format(
-                **summary["defects"]
-            )
-        )
-    _show("\n".join(lines))
+    done = f"Done: t = {summary['time']:g} after {summary['steps']} steps, in {_out(options)}"
+    _show("\n".join([done, *figure_lines(summary)]))
+
+
+def _steady(options: argparse.Namespace) -> None:
+    wishes = {name: getattr(options, name) for name in ("mass", "eigenvalues", "overwrite")}
+    summary = steady(_problem(options), _out(options), **wishes).summary
+    done = f"Done: a steady state after {summary['newton_steps']} Newton steps, in {_out(options)}"
+    _show("\n".join([done, *figure_lines(summary), *stability_lines(summary)]))
 
 
 def _converge(options: argparse.Namespace) -> None:
@@ -138,7 +137,8 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         return sub
 
     one, study = command(_run, "one simulation"), command(_converge, "a refinement study")
-    for sub in (one, study):
+    state = command(_steady, "a steady or uniformly rotating state, and its stability")
+    for sub in (one, study, state):
         sub.add_argument("case", type=Path, metavar="CASE", help="a case file")
         sub.add_argument("--out", type=Path, metavar="DIR", help="default: results/<case's name>")
         sub.add_argument(
@@ -150,6 +150,8 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         )
         sub.add_argument("--overwrite", action="store_true", help="replace earlier results in DIR")
     one.add_argument("--resume", action="store_true", help="continue from the checkpoint in DIR")
+    state.add_argument("--mass", type=float, metavar="M", help="where the equation conserves it")
+    state.add_argument("--eigenvalues", type=int, default=0, metavar="N", help="the N rightmost")
     for flag, meaning in (
         ("--cells", "cells on a box's first axis; alone, the step shrinks with h"),
         ("--steps", "numbers of steps to the end; alone, the mesh stays"),

@@ -44,6 +44,10 @@ def together(comm: Comm) -> Iterator[None]:
         raise failure if failure is not None and comm.rank == first else shared
 
 
+def is_asked_to_stop(comm: Comm) -> bool:
+    return bool(reduced(comm, stopping.noted(), MPI.MAX))
+
+
 def stop_if_asked(comm: Comm) -> None:
     if number := reduced(comm, stopping.noted(), MPI.MAX):
         raise stopping.stop(number)

@@ -58,7 +58,7 @@ class Simulation:
         if problem.solver.options:  # PETSc judges its options only when it uses them
             with contextlib.suppress(NotConverged, NotFinite):
                 self._scheme.advance([initial], min(time.step, time.end))
-        for message in [*doubts(system, initial.values), *contradictions(system, data)]:
+        for message in [*doubts(system, initial.values, time), *contradictions(system, data)]:
             self.warn(message)
 
     def states(self, start: Progress) -> Iterator[tuple[Progress, State]]:

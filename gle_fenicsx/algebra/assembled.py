@@ -12,6 +12,7 @@ from dolfinx import fem
 
 from .. import forms
 from ..discrete.linear import LinearPart
+from ..forms.pairs import conjugate
 from ..forms.terms import quadrature_degree, wall_mass
 from ..geometry.grid import Facets
 from ..model.terms import Form
@@ -25,7 +26,7 @@ from ..space.space import as_pairs
 class MixedForms:
     """Compiled once. Every number in them is a Constant or a Function."""
 
-    def __init__(self, linear: LinearPart) -> None:
+    def __init__(self, linear: LinearPart, with_conjugate: bool = False) -> None:
         self._linear, space = linear, linear.space
         rule = quadrature_degree(space.degree)
         element = basix.ufl.quadrature_element(space.cell, (2,), degree=rule)
@@ -34,6 +35,9 @@ class MixedForms:
         u, v = ufl.TrialFunction(space.pairs), ufl.TestFunction(space.pairs)
         diffusion = fem.Constant(space.mesh, as_pairs(np.array([linear.diffusion])))
         form = forms.weighted_mass(self._weight, u, v) + forms.diffusion(diffusion, u, v)
+        if with_conjugate:
+            self._of_conjugate = fem.Function(self._at_points)
+            form += forms.weighted_mass(self._of_conjugate, conjugate(u), v)
         for term in linear.vector_forms:
             form += term(self._vector(term), u, v)
         self._forms = [compile_form(form, space.comm)]
@@ -44,10 +48,14 @@ class MixedForms:
                 on_wall = wall_mass(alpha, u, v, _measure(space.mesh, facets))
                 self._forms.append(compile_form(on_wall, space.comm))
 
-    def local(self, weighted: ByBlock) -> scipy.sparse.spmatrix:
-        """L on the pairs of the rank's nodes, with another mass term."""
+    def local(
+        self, weighted: ByBlock, of_conjugate: ByBlock | None = None
+    ) -> scipy.sparse.spmatrix:
+        """L on the pairs of the rank's nodes, with another mass term, and one for conj(u)."""
         blocks = self._linear.quadrature.blocks
         self._fill(self._weight, (c / block.weights for c, block in zip(weighted, blocks)))
+        if of_conjugate is not None:
+            self._fill(self._of_conjugate, (c / b.weights for c, b in zip(of_conjugate, blocks)))
         first, *others = map(local_matrix, self._forms)
         return sum(others, first)
 

@@ -6,14 +6,11 @@ from contextlib import contextmanager
 from itertools import count
 from typing import Any
 
-from mpi4py import MPI
-
 import numpy as np
 from petsc4py import PETSc
 
-from .. import stopping
 from ..errors import ComputationError, InputError
-from ..parallel import Comm, reduced, stop_if_asked
+from ..parallel import Comm, is_asked_to_stop, stop_if_asked
 
 RELATIVE_TOLERANCE = 1e-11
 ROUNDING = 1e-14  # of the terms that a residual sums
@@ -66,8 +63,7 @@ class Krylov:
         self._sees_truth = not users and self.ksp.type == "fgmres"
 
         def stop_for_signal(*_: Any) -> int:
-            noted = reduced(comm, stopping.noted(), MPI.MAX)
-            return PETSc.KSP.ConvergedReason.DIVERGED_BREAKDOWN if noted else 0
+            return PETSc.KSP.ConvergedReason.DIVERGED_BREAKDOWN if is_asked_to_stop(comm) else 0
 
         self.ksp.addConvergenceTest(stop_for_signal, prepend=True)
 

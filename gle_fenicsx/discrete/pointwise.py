@@ -42,7 +42,7 @@ class Pointwise:
         self.key = " or ".join(filter(None, (rate.key, forcing.key)))
         self.is_forced = forcing.node is not ZERO
         with together(self._comm):
-            self._averaged = {
+            self.averaged = {
                 mean: AtNodes(Function(forcing.key, mean.args[0]), self._points)
                 for mean in Staged(forcing).means
             }
@@ -65,7 +65,7 @@ class Pointwise:
     def means(self, u: np.ndarray, t: float) -> Means:
         """The value of each mean(…) in N."""
         means: Means = {}
-        for mean, integrand in self._averaged.items():
+        for mean, integrand in self.averaged.items():
             with together(self._comm), np.errstate(all="ignore"):
                 total = self._quadrature.node_volumes @ integrand(u, t, means)
             value = reduced(self._comm, complex(total)) / self._quadrature.volume
@@ -76,15 +76,25 @@ class Pointwise:
         """At the quadrature points of each block."""
         return self._on_blocks(self._rate_on_blocks, u, t, {})
 
-    def add_forcing(self, loads: np.ndarray, u: np.ndarray, t: float) -> None:
+    def add_forcing(
+        self, loads: np.ndarray, u: np.ndarray, t: float, means: Means | None = None
+    ) -> None:
         if not self.is_forced:
             return
-        quadrature, means = self._quadrature, self.means(u, t)
+        quadrature, means = self._quadrature, means or self.means(u, t)
         with together(self._comm), np.errstate(all="ignore"):
             values = self._on_blocks(self._forcing_on_blocks, u, t, means)
             for block, g in zip(quadrature.blocks, values):
                 integrand = np.multiply(block.weights, g, dtype=complex)
                 block.add(loads, quadrature.basis.against_values(integrand))
+
+    def on_block(self, k: int, u: np.ndarray, means: Means) -> np.ndarray:
+        """N at t = 0, for given values at a block's quadrature points."""
+        rate, forcing = (
+            staged(fixed[k] | means, u, 0.0)
+            for staged, fixed in (self._rate_on_blocks, self._forcing_on_blocks)
+        )
+        return forcing - rate * u
 
     def _on_blocks(
         self, prepared: tuple[Staged, list[dict]], u: np.ndarray, t: float, means: Means

@@ -16,7 +16,7 @@ from ..stepping.control import Progress
 from ..stepping.false_growth import Suspicion
 from ..stepping.scheme import Level
 from .files import write_in_parallel
-from .fingerprint import Fingerprint, fingerprint, first_difference
+from .fingerprint import Identity, fingerprint, first_difference
 from .first_fingerprint import difference_from_format_1
 
 FORMAT = 2
@@ -31,9 +31,7 @@ class Checkpoint:
     lengths: dict[str, int]  # of the files that grow, in bytes
 
 
-def write_checkpoint(
-    path: Path, space: Space, saved: Checkpoint, problem: Fingerprint, horizon: float
-) -> None:
+def write_checkpoint(path: Path, space: Space, saved: Checkpoint, identity: Identity) -> None:
     levels = saved.progress.levels
     slices = [space.ordering.sort(level.values).astype(VALUE) for level in levels]
     header = {
@@ -46,8 +44,7 @@ def write_checkpoint(
         "frames": saved.frames,
         "lengths": saved.lengths,
         "suspicion": asdict(saved.progress.suspicion),
-        "horizon": horizon,
-        "problem": problem,
+        **identity._asdict(),
     }
     line = json.dumps(header).encode() + b"\n"
     head = b"%s%d\n%s%08x\n" % (MAGIC, FORMAT, line, zlib.crc32(line))
@@ -61,7 +58,7 @@ def read_checkpoint(path: Path, system: System, initial: np.ndarray) -> Checkpoi
     if header["format"] == 1:
         changed = difference_from_format_1(stored, system, initial, header["levels"][-1]["t"])
     else:
-        changed = first_difference(stored, fingerprint(system, initial, header["horizon"]))
+        changed = first_difference(stored, fingerprint(system, initial, header["horizon"]).problem)
     if changed:
         raise InputError(
             f"Cannot resume: {changed} differs from that of the checkpoint {path}. Resume with "

@@ -6,7 +6,7 @@ compared against its own largest one, so that the units do not matter.
 
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,8 +26,12 @@ TIMES = np.arange(24) * GOLDEN % 1
 SHARED_POINTS, MOST_POINTS_IN_TIME = 64, 4000
 
 
-def fingerprint(system: System, initial: np.ndarray, horizon: float) -> Fingerprint:
-    """What changes in time is sampled up to the `horizon`."""
+class Identity(NamedTuple):
+    horizon: float  # what changes in time is sampled up to here
+    problem: Fingerprint
+
+
+def fingerprint(system: System, initial: np.ndarray, horizon: float) -> Identity:
     space, problem, functions = system.space, system.problem, system.functions
     own, sampler = slice(space.owned), _Sampler(system, horizon)
     found: dict[str, Groups] = {
@@ -59,7 +63,7 @@ def fingerprint(system: System, initial: np.ndarray, horizon: float) -> Fingerpr
         found["solution.seed"] = [[zlib.crc32(str(problem.solution.seed).encode())]]
     found["the initial state"] = [sampler.sums(initial[own], space.ids[own])]
     found["output.probes"] = [list(point) for point in problem.output.probes]
-    return found
+    return Identity(horizon, found)
 
 
 def first_difference(stored: Fingerprint, current: Fingerprint) -> str | None:

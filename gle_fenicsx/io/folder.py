@@ -20,8 +20,9 @@ SUMMARY, HISTORY, DEFECTS, CHECKPOINT = (
     "defects.csv",
     "checkpoint.gle",
 )
-SERIES = ("fields", "postprocessed")
-PICTURES = ("state", "history", "spacetime")
+MODES = "modes"
+SERIES = ("fields", "postprocessed", MODES)
+PICTURES = ("state", "history", "spacetime", "modes", "spectrum")
 MOVIE = "movie.gif"
 REPLACE = "--overwrite to replace them, or another --out"
 # In the order of removal. The checkpoint goes first, so that it never outlives what it refers to.

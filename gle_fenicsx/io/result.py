@@ -15,7 +15,7 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.reference import cell_dimension
 from .fields import cell_of_vtk_type, read_arrays, read_index
-from .folder import CASE, DEFECTS, FORMAT, HISTORY, RECORD, SUMMARY, by_input
+from .folder import CASE, DEFECTS, FORMAT, HISTORY, MODES, RECORD, SUMMARY, by_input
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,7 @@ class Result:
     defects: dict[str, np.ndarray] = field(repr=False)
     summary: dict[str, Any] = field(repr=False)  # empty until the run ends
     _files: list[Path] = field(repr=False)
+    _mode_files: list[Path] = field(repr=False)
     _cell: str = field(repr=False)
     _degree: int = field(repr=False)
     _order: np.ndarray | slice = field(repr=False)  # of the stored nodes
@@ -46,6 +47,12 @@ class Result:
     def values(self) -> np.ndarray:
         """All frames along a first axis, read when first asked for."""
         return np.stack([self.frame(k) for k in range(len(self.times))])
+
+    @cached_property
+    def modes(self) -> np.ndarray:
+        """Of a steady state: the disturbance for each eigenvalue, along a first axis."""
+        modes = [self._read(path) for path in self._mode_files]
+        return np.array(modes, complex).reshape(len(modes), *self.points.shape[:-1])
 
 
 def load(folder: str | os.PathLike[str]) -> Result:
@@ -79,6 +86,7 @@ def load(folder: str | os.PathLike[str]) -> Result:
             _columns(folder / DEFECTS) if cell_dimension(cell) == 2 else {},
             json.loads(summary.read_text()) if summary.exists() else {},
             files,
+            list(read_index(folder, MODES).values()) if (folder / f"{MODES}.pvd").exists() else [],
             cell,
             record.get("degree", 1),
             order,

@@ -20,7 +20,7 @@ MOVIE_DPI, MOVIE_PIXELS = 80, 280
 
 def draw_run(folder: Path) -> list[Path]:
     result = load(folder)
-    state, history, spacetime = (folder / name for name in PICTURES)
+    state, history, spacetime, *_ = (folder / name for name in PICTURES)
     last = FramePicture(result, float(abs(result.frame(-1)).max()))
     last.show(-1)
     with writing_to(folder):

@@ -10,20 +10,22 @@ from ..discrete.pointwise import AtNodes
 from ..discrete.system import System
 from ..errors import InputError
 from ..geometry.pieces import unfused_pieces
+from ..model.problem import Time
 from ..parallel import largest, on_root, reduced, together
 
 
-def doubts(system: System, initial: np.ndarray) -> Iterator[str]:
+def doubts_in_space(system: System, initial: np.ndarray) -> Iterator[str]:
     """Each is a warning's text."""
     whole = system.space.grid.as_read
-    if not system.space.axes and (
-        pieces := on_root(system.comm, lambda: whole and unfused_pieces(whole))
-    ):
+    if pieces := on_root(system.comm, lambda: whole and unfused_pieces(whole)):
         yield pieces
     yield from _coarse_for_the_flow(system, initial)
-    if (time := system.problem.time) is not None:
-        yield from _units(system, min(time.step, time.end))
-        yield from _zero_stays_zero(system, initial, 0.38 * time.end)
+
+
+def doubts(system: System, initial: np.ndarray, time: Time) -> Iterator[str]:
+    yield from doubts_in_space(system, initial)
+    yield from _units(system, min(time.step, time.end))
+    yield from _zero_stays_zero(system, initial, 0.38 * time.end)
 
 
 def _coarse_for_the_flow(system: System, initial: np.ndarray) -> Iterator[str]:

@@ -6,7 +6,7 @@ to that, so that none is missing or doubled.
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,32 +16,33 @@ from ..io.case import case_text
 from ..io.checkpoint import Checkpoint, damaged, write_checkpoint
 from ..io.fields import FrameWriter, frame_file, write_index
 from ..io.files import replacing, write_text
-from ..io.fingerprint import fingerprint
+from ..io.fingerprint import Identity
 from ..parallel import on_root
-from ..simulation import Simulation
+from ..postprocessing.measures import Measures
+from ..postprocessing.probes import Probes
 from ..state import State
 from ..stepping.control import Progress
 
 
 class Recorder:
-    def __init__(self, simulation: Simulation, folder: Path, resumed: Checkpoint | None) -> None:
-        self._simulation, self._folder = simulation, folder
-        self._system, self._measures = simulation.system, simulation.measures
+    def __init__(
+        self, measures: Measures, probes: Probes, folder: Path, resumed: Checkpoint | None
+    ) -> None:
+        self._system, self._measures = measures.system, measures
+        self._probes, self._folder = probes, folder
         self._comm = self._system.comm
         self._writers = {"fields": FrameWriter.on_cells(self._system.space)}
         if self._system.problem.output.postprocessed and self._measures.has_patches:
             self._writers["postprocessed"] = FrameWriter.on_patches(self._measures.patches)
-        probes = range(len(self._system.problem.output.probes))
+        numbers = range(len(self._system.problem.output.probes))
         self._headers = {
             names.HISTORY: [
                 *("t", "step", "mass", "max_abs", "gradient_norm", "iterations"),
-                *(f"probe{k}_{part}" for k in probes for part in ("re", "im")),
+                *(f"probe{k}_{part}" for k in numbers for part in ("re", "im")),
             ]
         }
         if self._system.space.dimension == 2:
             self._headers[names.DEFECTS] = ["t", *self._system.functions.space.axes, "charge"]
-        self._horizon, initial = simulation.time.end, simulation.beginning.levels[0].values
-        self._fingerprint = fingerprint(self._system, initial, self._horizon)
         self.frames = list(resumed.frames) if resumed else []
         self._launches: list[dict[str, Any]] = []
         on_root(self._comm, lambda: self._cut_back(resumed) if resumed else self._begin())
@@ -104,7 +105,7 @@ class Recorder:
             file.writelines(",".join(map(str, row)) + "\n" for row in rows)
 
     def add_row(self, state: State, step: float) -> None:
-        probes = self._simulation.probes(state._values).view(float).tolist()
+        probes = self._probes(state._values).view(float).tolist()
         gradient = self._measures.gradient_norm(state._values)
         row = [state.t, step, state.mass, state.max_abs, gradient, state.iterations, *probes]
         on_root(self._comm, lambda: self._append(names.HISTORY, [row]))
@@ -122,14 +123,24 @@ class Recorder:
         self.frames.append(state.t)
         on_root(self._comm, self._write_indices)
 
-    def save_checkpoint(self, progress: Progress, launch: dict[str, Any]) -> None:
+    def add_modes(self, modes: Sequence[State]) -> None:
+        if modes:
+            on_root(self._comm, lambda: (self._folder / names.MODES).mkdir(exist_ok=True))
+            for k, mode in enumerate(modes):
+                path = self._folder / frame_file(names.MODES, k)
+                self._writers["fields"].write(path, mode._values, {})
+            on_root(self._comm, lambda: write_index(self._folder, names.MODES, range(len(modes))))
+
+    def save_checkpoint(
+        self, progress: Progress, launch: dict[str, Any], identity: Identity
+    ) -> None:
         def settle() -> dict[str, int]:
             self._write_record(launch)
             return {name: _length_on_disk(self._folder / name) for name in self._headers}
 
         saved = Checkpoint(progress, self.frames, on_root(self._comm, settle))
         path = self._folder / names.CHECKPOINT
-        write_checkpoint(path, self._system.space, saved, self._fingerprint, self._horizon)
+        write_checkpoint(path, self._system.space, saved, identity)
 
     def write_summary(self, content: dict[str, Any]) -> dict[str, Any]:
         summary = {"format": names.FORMAT} | content

@@ -14,6 +14,7 @@ from ..errors import ComputationError, InputError
 from ..io.checkpoint import Checkpoint, read_checkpoint
 from ..io.fields import frame_file
 from ..io.files import writing_to
+from ..io.fingerprint import fingerprint
 from ..io.folder import CASE, CHECKPOINT, SUMMARY, by_input, check_apart, check_for_run, locked
 from ..io.progress import ProgressReport, say
 from ..model.problem import Problem
@@ -82,7 +83,9 @@ class _Run:
         if self._problem.output.postprocessed and not simulation.measures.has_patches:
             reason = why_no_patches(simulation.system.space)
             simulation.warn(f"output.postprocessed is left out. {reason}")
-        self._recorder = Recorder(simulation, folder, resumed)
+        initial = simulation.beginning.levels[0].values
+        self._identity = fingerprint(simulation.system, initial, simulation.time.end)
+        self._recorder = Recorder(simulation.measures, simulation.probes, folder, resumed)
         self._is_new = resumed is None
         self._start = resumed.progress if resumed else simulation.beginning
         self._started = datetime.now(UTC).isoformat(timespec="seconds")
@@ -158,7 +161,7 @@ class _Run:
         }
 
     def _save(self, progress: Progress) -> None:
-        self._recorder.save_checkpoint(progress, self._launch(progress))
+        self._recorder.save_checkpoint(progress, self._launch(progress), self._identity)
         self._saved_at = time.monotonic()
 
     def _finish(self, progress: Progress, state: State, outcome: dict[str, Any]) -> dict[str, Any]:

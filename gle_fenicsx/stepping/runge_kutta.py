@@ -106,7 +106,15 @@ class RungeKutta:
         if self._walls.are_zero:
             return None
         data, tableau = np.array([self._walls.values(t) for t in times]), self._tableau
+
+        def explicit(stages: np.ndarray) -> np.ndarray:
+            return self._tau * np.array(
+                [self._on_walls(g, t, means) for g, t in zip(stages, times)]
+            )
+
         with together(self._comm):
-            explicit = np.array([self._on_walls(g, t, means) for g, t in zip(data, times)])
-        splitting = self._tau * (tableau.explicit - tableau.implicit) @ explicit
-        return data[0] + tableau.stage_integrals @ (data - data[0]) + splitting
+            exact = explicit(data)
+            implicit = (
+                data[0] + tableau.stage_integrals @ (data - data[0]) - tableau.implicit @ exact
+            )
+            return implicit + tableau.explicit @ explicit(implicit + tableau.explicit @ exact)

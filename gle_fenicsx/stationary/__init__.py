@@ -1,0 +1,1 @@
+"""Steady and uniformly rotating states, and their stability."""
