@@ -102,6 +102,7 @@ def profile(problem: gle.Problem, _: int) -> dict[str, Any]:
 
 case, count, overrides, *mode = sys.argv[1:]
 given = gle.example(case, json.loads(overrides))
+assert given.time is not None
 given = replace(given, time=replace(given.time, end=int(count) * given.time.step))
 measure = {"traffic": traffic, "profile": profile}[mode[0]] if mode else timed
 result = measure(given, int(count))

@@ -76,7 +76,7 @@ class Krylov:
         """Solve to a residual that is small against b, or against `scale`."""
         self.iterations, size = 0, norm(b)
         target = max(self._rtol * max(size, scale), self._atol)
-        x.zeroEntries()
+        x.array_w[:] = 0
         if size < 1e-300:  # a steady state, on which a forced iteration would divide by zero
             return
         self._pass(b, x, size, target)

@@ -89,7 +89,7 @@ class Unknowns:
 
     def collect(self, loads: np.ndarray, y: PETSc.Vec) -> None:
         """The transpose of `spread`: sum every rank's nodal loads into the unknowns."""
-        y.zeroEntries()
+        y.array_w[:] = 0  # PETSc would skip a vector whose norm has underflowed
         self._reverse(loads, y, PETSc.InsertMode.ADD)
 
     def restrict(self, field: np.ndarray, y: PETSc.Vec) -> None:

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import forms
-from ..parallel import largest, together
+from ..parallel import largest, reduced, together
 from .jacobian import Jacobian
+
+STEEPEST = 300  # the logarithm of an envelope's range
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ def region_of(jacobian: Jacobian, frequency: float, is_complex_linear: bool) -> 
             rate, spread, speed = 1j * frequency - a - own, abs(b), 0.0
             if has_flow:
                 vectors = (linear.sampled(form, at) for form in linear.vector_forms)
-                speed = sum(np.linalg.norm(vector, axis=0) for vector in vectors).max()
+                speed = np.max(sum(np.linalg.norm(vector, axis=0) for vector in vectors))
             parts = (rate.real, rate.imag, -rate.imag)
             found.append([*(np.max(part + spread) for part in parts), speed])
     right, top, bottom, speed = (largest(system.comm, column) for column in np.transpose(found))
@@ -53,3 +55,23 @@ def region_of(jacobian: Jacobian, frequency: float, is_complex_linear: bool) -> 
         ((top - bottom) / 2, (top + bottom) / 2) if is_complex_linear else (0, max(top, bottom))
     )
     return Region(linear.diffusion, speed + 2 * robin, right + extra, centre, height + extra)
+
+
+def envelope(jacobian: Jacobian) -> np.ndarray:
+    """At each unknown, how a mean flow b tilts all modes: |exp(b·x/2D)|.
+
+    Divided by it they are far closer to orthogonal, and their eigenvalues keep their digits.
+    """
+    equation = jacobian.equation
+    system, linear = equation.system, equation.system.linear
+    if forms.transport not in linear.vector_forms or jacobian.of_means or not linear.diffusion:
+        return np.ones(system.unknowns.count)
+    points, total = system.space.points, np.zeros(system.space.points.shape[1], complex)
+    with together(system.comm):
+        for at in system.quadrature.samples():
+            total += (linear.sampled(forms.transport, at) * at.weights).sum(axis=(1, 2))
+    slope = (reduced(system.comm, total) / system.quadrature.volume / (2 * linear.diffusion)).real
+    slope *= [system.walls.kinds.get(f"{axis}min") != "periodic" for axis in "xyz"[: len(slope)]]
+    slope *= not system.space.is_embedded
+    heights = points @ slope / max(1, abs(slope) @ system.space.extent / STEEPEST)
+    return equation.restricted(np.exp(heights - largest(system.comm, heights)) + 0j).real

@@ -67,8 +67,8 @@ class _Search:
         self._smallest = min(self._smallest, balanced.size)
         yield self._converge(balanced, None)
         yield self._flow(self._start, None)
-        if self._equation.has_free_phase:
-            yield self._by_mass(balanced)
+        for share in (1, 0.3) if self._equation.has_free_phase else ():
+            yield self._by_mass(self._equation.point(share * balanced.x))
 
     def _balanced(self, point: Point) -> Point:
         """The nearest multiple in which gain and loss cancel. It keeps Newton away from 0."""

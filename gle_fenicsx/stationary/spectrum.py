@@ -19,7 +19,7 @@ from ..space.unknowns import entries
 from .equation import Point
 from .jacobian import Jacobian
 from .newton import ScaledJacobian
-from .region import region_of
+from .region import envelope, region_of
 from .subspace import Mode, Operator, Subspace
 from .symmetries import Symmetries
 
@@ -80,7 +80,8 @@ class _Search:
             raise InputError(f"--eigenvalues: this mesh has only {most}. Ask for fewer.")
         self._region = region_of(jacobian, self._frequency, self._is_complex)
         self.rate, self.symmetries = point.rate, Symmetries(equation, point)
-        self._subspace = Subspace(equation, self._decay, self._is_complex)
+        self._envelope = envelope(jacobian)
+        self._subspace = Subspace(equation, self._decay, self._is_complex, self._envelope)
         self._found: list[Mode] = []
 
     def _decay(self, x: np.ndarray) -> np.ndarray:
@@ -94,14 +95,18 @@ class _Search:
             subspace.fill()
             self._take([])
             return True
-        edge = region.right if self._is_zero else 0
-        nearest = self._resolvent(
-            edge + 0.02 * self.rate + 1j * region.centre * bool(region.diffusion.real)
-        )
-        each = 2 if self._is_complex else 1
-        for _ in range(3):
+        shift = (region.right if self._is_zero else 0) + 0.02 * self.rate
+        shift += 1j * region.centre * bool(region.diffusion.real)
+        nearest, each = self._resolvent(shift), 2 if self._is_complex else 1
+        for _ in range(MOST_ROUNDS // 2):
             wanted = each * max(self._count - len(self._found), 2) + 2
-            self._take(subspace.dominant(nearest, wanted, TIGHT, MOST_PRODUCTS)[1])
+            vectors = subspace.dominant(nearest, wanted, TIGHT, MOST_PRODUCTS // 3)[1]
+            self._take(vectors)
+            if len(vectors) < wanted and (rough := subspace.dominant(nearest, 1, 0.01, 80)[0]):
+                shift -= (
+                    0.9 * (1 / rough).real
+                )  # from closer by, the eigenvalues look further apart
+                nearest = self._resolvent(shift)
             if len(self._found) >= self._count and not all(
                 map(self.symmetries.explain, self._found)
             ):
@@ -124,7 +129,7 @@ class _Search:
             least = abs(_step(tau * edge)).min() ** STEPS if is_bounded else 1 + 2 * LOOSE
             most = MOST_PRODUCTS if is_bounded else MOST_PRODUCTS // 6
             largest = self._subspace.dominant(propagator, 1, LOOSE, most)[0]
-            if largest is None or largest * (1 + LOOSE) < least:
+            if largest is None or abs(largest) * (1 + LOOSE) < least:
                 return largest is not None and is_bounded
             count = each * (2 + len(self._found) // 4) if is_bounded else 1
             vectors = self._subspace.dominant(propagator, count, TIGHT, MOST_PRODUCTS)[1]
@@ -153,7 +158,8 @@ class _Search:
     def condition(self, modes: list[Mode], of_symmetry: list[bool]) -> float:
         """Of the modes as a basis."""
         plain = [mode for mode, explained in zip(modes, of_symmetry) if not explained]
-        rows = np.array([m.p.view(np.float64) + 1j * m.q.view(np.float64) for m in plain])
+        pairs = ([(x / self._envelope).view(np.float64) for x in (m.p, m.q)] for m in plain)
+        rows = np.array([p + 1j * q for p, q in pairs])
         factors = self._equation.comm.allgather(np.linalg.qr(rows.T, "r")) if plain else [[[1]]]
         stacked = np.vstack(factors)
         return np.linalg.cond(stacked / np.linalg.norm(stacked, axis=0))

@@ -40,13 +40,22 @@ class Mode:
 
 
 class Subspace:
-    """It is a real space of fields, with an orthonormal basis. `decay` gives −M δ′."""
+    """It is a real space of fields, whose basis is orthonormal once divided by the `envelope`.
 
-    def __init__(self, equation: SteadyEquation, decay: Operator, is_complex_linear: bool) -> None:
+    `decay` gives −M δ′.
+    """
+
+    def __init__(
+        self,
+        equation: SteadyEquation,
+        decay: Operator,
+        is_complex_linear: bool,
+        envelope: np.ndarray,
+    ) -> None:
         self._equation, self._decay, self._is_complex_linear = equation, decay, is_complex_linear
         self._comm, self._unknowns = equation.comm, equation.system.unknowns
         self.basis = np.empty((0, self._unknowns.count), complex)
-        self._starts = 0
+        self._starts, self._envelope = 0, envelope
 
     def fill(self) -> None:
         """Take the whole space."""
@@ -55,15 +64,15 @@ class Subspace:
 
     def dominant(
         self, operator: Operator, count: int, tolerance: float, most: int
-    ) -> tuple[float | None, list[np.ndarray]]:
-        """Outside the subspace: the largest modulus of an operator that commutes with the
-        linearization, and a basis for its largest eigenvalues. None if `most` products find none.
+    ) -> tuple[complex | None, list[np.ndarray]]:
+        """Outside the subspace: the largest eigenvalue of an operator that commutes with the
+        linearization, and a basis for the largest few. None if `most` products find none.
         """
 
         def mult(_: Any, x: PETSc.Vec, y: PETSc.Vec) -> None:
-            entries(y)[:] = self._outside(operator(self._outside(x.array_r.view(complex))))
+            entries(y)[:] = self._outside(scaled(self._outside(x.array_r.view(complex))))
 
-        library, start = slepc(), self._start()
+        library, start, scaled = slepc(), self._start(), self._scaled(operator)
         matrix = PETSc.Mat().createPython(
             (start.sizes,) * 2, SimpleNamespace(mult=mult), self._comm
         )
@@ -76,11 +85,14 @@ class Subspace:
         solver.setStoppingTest(self._stop)
         solver.solve()
         found = solver.getConverged()
-        largest = abs(solver.getEigenvalue(0)) if found else None
+        largest = solver.getEigenvalue(0) if found else None
         vectors = [entries(v).copy() for v in solver.getInvariantSubspace()] if found else []
         solver.destroy(), matrix.destroy()
         stop_if_asked(self._comm)
         return largest, vectors
+
+    def _scaled(self, operator: Operator) -> Operator:
+        return lambda x: operator(x * self._envelope) / self._envelope
 
     def _stop(self, solver: Any, steps: int, most: int, found: int, wanted: int) -> int:
         reasons = slepc().EPS.ConvergedReason
@@ -114,7 +126,7 @@ class Subspace:
         if self._is_complex_linear:
             weights, mixtures = np.linalg.eigh(reduced(self._comm, basis.conj() @ basis.T))
             basis = self._comm.bcast(mixtures[:, weights > 1]).T @ basis
-        images = [np.array([*map(f, basis)]) for f in (self._decay, equation.mass)]
+        images = [np.array([*map(self._scaled(f), basis)]) for f in (self._decay, equation.mass)]
         rows, decay, mass = (array.view(kind) for array in (basis, *images))
         small = [reduced(self._comm, rows.conj() @ image.T) for image in (decay, mass)]
         values, mixtures = self._comm.bcast(scipy.linalg.eig(-np.linalg.solve(small[1], small[0])))
@@ -124,6 +136,7 @@ class Subspace:
         parts = (decay + values[:, None] * mass, decay, mass)
         left, decays, sizes = (np.sqrt(reduced(self._comm, abs(a) ** 2 @ scales**2)) for a in parts)
         residuals = left / (decays + (abs(values) + equation.least_rate) * sizes)
+        fields = fields * self._envelope.repeat(1 if self._is_complex_linear else 2)
         if self._is_complex_linear:
             return [Mode(v, x, -1j * x, r) for v, x, r in zip(values, fields, residuals)]
         pairs = ([part(x).copy().view(complex) for part in (np.real, np.imag)] for x in fields)

@@ -69,7 +69,7 @@ def test_a_file_as_people_save_it_gives_the_same_result(name, case):
         ("equation.nu=-1", ["equation.nu", "ill-posed"]),
         ("equation.nu=nan", ["equation.nu", "not finite"]),
         ("equation.nu=true", ["equation.nu", "number"]),
-        ("equation.f=x", ["equation.f", "may use s"]),
+        ("equation.f=u", ["equation.f", "may use s"]),
         ("time.step=0", ["time.step", "positive"]),
         ("time.step=1e-30", ["time.step", "limit"]),
         ("domain.box=[[1, 0], [0, 1]]", ["domain.box", "reversed"]),

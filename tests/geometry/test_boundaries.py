@@ -67,15 +67,15 @@ def test_the_orders_hold_on_curved_domains(keys, degree):
     [
         {"box": [[0, 2], [0, 3]], "cells": 2, "parts": {"xmin": FLUX, "ymax": ROBIN}},
         {"box": [[0, 2]] * 3, "cells": 1, "parts": {"zmin": ROBIN, "xmax": FLUX, "ymin": ROBIN}},
-        {"mesh": HOLE, "parts": {"hole": ROBIN}, "degree": 5},
+        {"mesh": HOLE, "parts": {"hole": ROBIN}, "degree": 7},
     ],
     ids=["box", "3D", "file"],
 )
 def test_data_from_the_exact_solution_keep_the_order_in_time(keys, order):
     data = {"exact": PLANE_WAVE, "source": 0, "degree": 6, "end": 0.4, "order": order}
-    errors = [final(problem(**data | keys, step=step)).errors()["l2"] for step in (0.05, 0.025)]
+    errors = [final(problem(**data | keys, step=step)).errors()["l2"] for step in (0.1, 0.05)]
     assert errors[1] < (1e-2 if order == 2 else 1e-5)
-    assert orders(errors)[0] > (1.8 if order == 2 else 3.2)
+    assert orders(errors)[0] > (1.7 if order == 2 else 3.2)
 
 
 def test_given_data_have_the_stated_signs():

@@ -13,6 +13,7 @@ EXACT = {
         "coefficients": (0, 0.5, 0, 0, "-I*x^2/2"),
         "exact": "exp(-(x - cos(t))**2/2 - I*(t/2 + x*sin(t) - sin(2*t)/4))",
         "box": [[-8, 8]],
+        "cells": 40,
     },
     "complex gamma": {
         "coefficients": (0.1, 1, 1, 5, 1 + 1j),

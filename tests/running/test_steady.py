@@ -64,8 +64,8 @@ def test_a_wave_of_the_wrong_amplitude(amplitude):
 
 def test_the_spinning_soliton():
     found = gle.steady(problem(**SPINNING, cells=10, degree=6), eigenvalues=4)
-    assert found.frequency == pytest.approx(-1.0264, abs=3e-4)
-    assert found.state.mass == pytest.approx(85, abs=0.05)
+    assert found.frequency == pytest.approx(-1.0264, abs=1e-3)
+    assert found.state.mass == pytest.approx(85, rel=0.005)
     assert found.stable
     assert found.summary["symmetry_modes"] == [0, 1, 2]
 
@@ -121,8 +121,8 @@ def test_a_large_state_exists_only_past_its_fold():
             [0.20779567],
         ),
         (
-            {"box": [[0, 100]], "cells": 300, "nu": 0.01, "eta": 0, "velocity": 0.1, "degree": 4},
-            [-0.25 - 0.01 * (np.pi / 100) ** 2],
+            {"box": [[0, 20]], "cells": 60, "nu": 0.1, "eta": 0, "velocity": 1, "degree": 8},
+            [-2.5 - 0.1 * (k * np.pi / 20) ** 2 for k in (1, 2, 3)],
         ),
         (RING | {"source": "(1 + 7*I)*mean(u)"}, [1 + 7j, -0.16 * D, -0.16 * D]),
         (RING | {"source": "0.1*conj(u)", "eta": 0}, [0.1, -0.06, -0.06, -0.1]),

@@ -36,10 +36,10 @@ def test_the_order_is_4_with_a_source():
 
 
 @pytest.mark.parametrize(("exact", "source"), [(PLANE_WAVE, 0), ("sin(x + 3*t)*exp(I*y*t)", None)])
-def test_the_order_is_at_least_3_with_moving_walls(exact, source):
+def test_the_order_is_4_with_moving_walls(exact, source):
     keys = {"box": [[0, 4], [0, 3]], "cells": 3, "degree": 8, "exact": exact, "source": source}
     cases = (problem(**keys, step=step, end=1, order=4) for step in (0.1, 0.05, 0.025))
-    assert min(orders([final(case).errors()["l2"] for case in cases])) > 3.2
+    assert min(orders([final(case).errors()["l2"] for case in cases])) > 3.8
 
 
 @pytest.mark.parametrize("name", SOLUTIONS)
