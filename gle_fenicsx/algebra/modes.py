@@ -1,6 +1,6 @@
 """The eigenvectors of a 1D operator against its mass, as ways to their coefficients and back.
 
-Each way takes an array [node or mode, column].
+Each way takes an array [node or mode, column], and may overwrite it.
 """
 
 from collections.abc import Callable
@@ -94,8 +94,13 @@ def _symbol(matrix: np.ndarray, angles: np.ndarray) -> np.ndarray:
     return _adjoint(waves) @ matrix @ waves
 
 
-def _blockwise(blocks: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    return blocks * columns if blocks.shape[-1] == 1 else blocks @ columns
+def _blockwise(
+    blocks: np.ndarray, columns: np.ndarray, out: np.ndarray | None = None
+) -> np.ndarray:
+    """It may overwrite the columns."""
+    if blocks.shape[-1] > 1:
+        return np.matmul(blocks, columns, out)
+    return np.multiply(blocks, columns, columns if out is None else out)
 
 
 def _periodic_modes(line: Line) -> Modes:
@@ -113,7 +118,9 @@ def _periodic_modes(line: Line) -> Modes:
 
 def _from_waves(blocks: np.ndarray, columns: np.ndarray) -> np.ndarray:
     by_cell = columns.reshape(*blocks.shape[:2], -1)
-    return _blockwise(blocks, scipy.fft.fft(by_cell, axis=0)).reshape(columns.shape)
+    return _blockwise(blocks, scipy.fft.fft(by_cell, axis=0, overwrite_x=True)).reshape(
+        columns.shape
+    )
 
 
 def _to_waves(blocks: np.ndarray, columns: np.ndarray) -> np.ndarray:
@@ -133,9 +140,9 @@ class _StandingWaves:
         is_mixed = line.ends[0] != line.ends[1]
         waves = np.arange(cells + (not is_mixed))
         self._angles = np.pi * (waves + is_mixed / 2) / cells
-        self._opposite = (-waves - is_mixed) % (2 * cells)  # the FFT's place for −θ
+        self._parity = -1 if line.ends[1] == "dirichlet" else 1  # of the mirror image
         self._is_real = (waves % cells == 0) & (not is_mixed)
-        turns = np.exp(-0.5j * np.pi * np.arange(cells + 1) / cells)
+        turns = np.exp(-0.5j * np.pi * np.arange(2 * cells) / cells)
         self._twiddle = turns[:, None, None] if is_mixed else None
 
     def modes(self) -> Modes:
@@ -151,8 +158,8 @@ class _StandingWaves:
         w = shapes @ vectors / np.sqrt(self._cells * (2 + 2 * self._is_real))[:, None, None]
         return Modes(
             eigenvalues.ravel(),
-            partial(self._forward, _adjoint(mass @ w), 0.5),
-            partial(self._forward, _adjoint(w), 1.0),
+            partial(self._forward, _adjoint(mass @ w), 1),
+            partial(self._forward, _adjoint(w), 2),
             partial(self._backward, w),
         )
 
@@ -167,22 +174,29 @@ class _StandingWaves:
         return turned * (-1j if self._line.ends[0] == "dirichlet" else 1)
 
     def _forward(self, blocks: np.ndarray, at_ends: float, columns: np.ndarray) -> np.ndarray:
-        padded = np.zeros((2 * self._cells, self._degree, columns.shape[1]), complex)
-        padded.reshape(-1, columns.shape[1])[self._line.free] = columns
-        padded[: self._cells + 1 : self._cells, 0] *= at_ends
+        middle = self._cells * self._degree
+        both = np.empty((2 * middle, columns.shape[1]), complex)
+        both[::middle] = 0
+        both[self._line.free] = columns
+        both[::middle] *= at_ends
+        np.multiply(both[middle - 1 : 0 : -1], self._parity, out=both[middle + 1 :])
+        by_cell = both.reshape(2 * self._cells, self._degree, -1)
         if self._twiddle is not None:
-            padded[: self._cells + 1] *= self._twiddle
-        spectrum = scipy.fft.fft(padded, axis=0, overwrite_x=True)
-        result = _blockwise(blocks, spectrum[: len(blocks)])
-        result += _blockwise(blocks.conj(), spectrum[self._opposite])
-        return result.reshape(-1, columns.shape[1])
+            by_cell *= self._twiddle
+        spectrum = scipy.fft.fft(by_cell, axis=0, overwrite_x=True)[: len(blocks)]
+        return _blockwise(blocks, spectrum).reshape(-1, columns.shape[1])
 
     def _backward(self, blocks: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        by_wave = columns.reshape(len(blocks), self._degree, -1)
-        spectrum = np.zeros((2 * self._cells, *by_wave.shape[1:]), complex)
-        spectrum[self._opposite] = _blockwise(blocks.conj(), by_wave)
-        spectrum[: len(blocks)] += _blockwise(blocks, by_wave)
-        values = scipy.fft.ifft(spectrum, axis=0, norm="forward", overwrite_x=True)
+        middle = self._cells * self._degree
+        spectrum = np.empty((2 * self._cells, self._degree, columns.shape[1]), complex)
+        _blockwise(blocks, columns.reshape(len(blocks), self._degree, -1), spectrum[: len(blocks)])
+        spectrum[len(blocks) :] = 0
+        by_cell = scipy.fft.ifft(spectrum, axis=0, norm="forward", overwrite_x=True)
         if self._twiddle is not None:
-            values[: self._cells + 1] *= self._twiddle.conj()
-        return values.reshape(-1, columns.shape[1])[self._line.free]
+            by_cell *= self._twiddle.conj()
+        both = by_cell.reshape(2 * middle, -1)
+        (np.add if self._parity > 0 else np.subtract)(
+            both[1:middle], both[:middle:-1], both[1:middle]
+        )
+        both[::middle] *= 2
+        return both[self._line.free]

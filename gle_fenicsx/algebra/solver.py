@@ -84,7 +84,8 @@ class LinearSolver:
         self._operator.set(shift, rates)
         self._unknowns.collect(loads, self._right)
         scale = norm(self._right)
-        self._unknowns.collect(loads - self._product(guess), self._right)
+        left = self._product(guess)
+        self._unknowns.collect(np.subtract(loads, left, out=left), self._right)
         if max(scale, norm(self._right)) < NOTHING_LEFT:
             return -guess
         self._correct(scale)

@@ -92,7 +92,7 @@ class Transform:
 
     def _divide(self, forward: Way, columns: np.ndarray) -> None:
         for part, inverse in zip(_parts(columns.shape[1], len(columns)), self._inverse):
-            spectrum = forward(np.ascontiguousarray(columns[:, part]))
+            spectrum = forward(columns[:, part].copy())
             with np.errstate(all="ignore"):
                 spectrum *= inverse
             columns[:, part] = self._modes[0].to_values(spectrum)
@@ -137,6 +137,6 @@ def _along(
     stride = max(1, max(CHUNK // given, FEWEST_COLUMNS) // width)
     for start in range(0, count, stride):
         part = slice(start, start + stride)
-        columns = np.ascontiguousarray(source[:, part]).reshape(given, -1)
+        columns = source[:, part].copy().reshape(given, -1)
         target[:, part] = way(columns).reshape(length, -1, width)
     return out

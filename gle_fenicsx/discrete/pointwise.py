@@ -1,6 +1,6 @@
 """N(u, t) = −rate·u + forcing: what is nonlinear, or changes in time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -38,10 +38,10 @@ class AtNodes:
 class Pointwise:
     def __init__(self, quadrature: Quadrature, rate: Function, forcing: Function) -> None:
         self.rate, self.forcing, self._quadrature = rate, forcing, quadrature
-        self._comm, self._points = quadrature.space.comm, quadrature.space.points
+        self.comm, self._points = quadrature.space.comm, quadrature.space.points
         self.key = " or ".join(filter(None, (rate.key, forcing.key)))
         self.is_forced = forcing.node is not ZERO
-        with together(self._comm):
+        with together(self.comm):
             self.averaged = {
                 mean: AtNodes(Function(forcing.key, mean.args[0]), self._points)
                 for mean in Staged(forcing).means
@@ -66,9 +66,9 @@ class Pointwise:
         """The value of each mean(…) in N."""
         means: Means = {}
         for mean, integrand in self.averaged.items():
-            with together(self._comm), np.errstate(all="ignore"):
+            with together(self.comm), np.errstate(all="ignore"):
                 total = self._quadrature.node_volumes @ integrand(u, t, means)
-            value = reduced(self._comm, complex(total)) / self._quadrature.volume
+            value = reduced(self.comm, complex(total)) / self._quadrature.volume
             means[mean] = value if value.imag else value.real
         return means
 
@@ -82,7 +82,7 @@ class Pointwise:
         if not self.is_forced:
             return
         quadrature, means = self._quadrature, means or self.means(u, t)
-        with together(self._comm), np.errstate(all="ignore"):
+        with together(self.comm), np.errstate(all="ignore"):
             values = self._on_blocks(self._forcing_on_blocks, u, t, means)
             for block, g in zip(quadrature.blocks, values):
                 integrand = np.multiply(block.weights, g, dtype=complex)
@@ -114,3 +114,21 @@ class Pointwise:
     def _prepared(self, function: Function) -> tuple[Staged, list[dict]]:
         staged, samples = Staged(function), self._quadrature.samples()
         return staged, [staged.fixed_at(lambda at=at: at.points) for at in samples]  # type: ignore[misc]
+
+
+class Parts:
+    """N's rate and forcing at some nodes."""
+
+    def __init__(self, pointwise: Pointwise, points: np.ndarray) -> None:
+        self.rate, self.forcing = (AtNodes(f, points) for f in (pointwise.rate, pointwise.forcing))
+        self._is_forced, self._comm = pointwise.is_forced, pointwise.comm
+
+    def lag(
+        self, frozen: np.ndarray, u: np.ndarray, t: float, means: Sequence[Means]
+    ) -> np.ndarray:
+        """What freezing changes of N(u). The means are those of the two states."""
+        with together(self._comm), np.errstate(all="ignore"):
+            lag = (self.rate(u, t, {}) - self.rate(frozen, t, {})) * u
+            if self._is_forced:
+                lag += self.forcing(frozen, t, means[0]) - self.forcing(u, t, means[1])
+        return lag

@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..geometry.grid import Facets
 from ..model.conditions import Condition, part_named
 from ..model.expression import ZERO
+from ..model.sampling import Function
 from ..parallel import reduced, together
 from ..space.facets import WallBlock, nodes_on, wall_blocks
 from ..space.space import Space
@@ -29,10 +30,13 @@ class Walls:
         self.is_fixed = labels > 0
         self.fixed = np.flatnonzero(labels)
         self.has_fixed = bool(reduced(space.comm, len(self.fixed)))
+        groups: dict[Function, list[int]] = {}  # sides often share their data
+        for label, (condition, _) in enumerate(self.parts, 1):
+            if condition.kind == "dirichlet" and condition.value.node is not ZERO:
+                groups.setdefault(condition.value, []).append(label)
         self._data = [
-            (condition.value, np.flatnonzero(labels[self.fixed] == label))
-            for label, (condition, _) in enumerate(self.parts, 1)
-            if condition.kind == "dirichlet" and condition.value.node is not ZERO
+            (value, np.flatnonzero(np.isin(labels[self.fixed], own)))
+            for value, own in groups.items()
         ]
         self.are_zero = not self._data
         self.move = any("t" in value.node.variables for value, _ in self._data)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .. import forms
-from ..discrete.pointwise import AtNodes
+from ..discrete.pointwise import Parts
 from ..discrete.system import System
 from ..errors import InputError
 from ..geometry.pieces import unfused_pieces
@@ -86,8 +86,8 @@ def _zero_stays_zero(system: System, initial: np.ndarray, t: float) -> Iterator[
     pointwise = system.pointwise
     means = pointwise.means(initial, t)
     with together(system.comm):
-        parts = (AtNodes(f, system.space.points) for f in (pointwise.rate, pointwise.forcing))
-        rate, forcing = (part(initial, t, means) for part in parts)
+        parts = Parts(pointwise, system.space.points)
+        rate, forcing = parts.rate(initial, t, means), parts.forcing(initial, t, means)
     if largest(system.comm, system.growth - rate.real) > 0 and not system.largest_modulus(forcing):
         yield (
             "The initial state is zero and nothing drives it, so it stays zero, although it is "

@@ -95,7 +95,7 @@ class _Search:
             subspace.fill()
             self._take([])
             return True
-        shift = (region.right if self._is_zero else 0) + 0.02 * self.rate
+        shift: complex = (region.right if self._is_zero else 0) + 0.02 * self.rate
         shift += 1j * region.centre * bool(region.diffusion.real)
         nearest, each = self._resolvent(shift), 2 if self._is_complex else 1
         for _ in range(MOST_ROUNDS // 2):

@@ -1,7 +1,7 @@
 """The scheme of Li, Shi and Wang: which linear problems take the levels so far to the next."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -9,10 +9,9 @@ import numpy as np
 
 from ..algebra.solver import LinearSolver
 from ..discrete.loads import Loads
-from ..discrete.pointwise import AtNodes, Pointwise
+from ..discrete.pointwise import Parts, Pointwise
 from ..discrete.walls import Walls
 from ..forms import corrector, crank_nicolson, predictor
-from ..parallel import together
 from ..space.quadrature import Quadrature
 from .scheme import Level
 
@@ -70,7 +69,8 @@ class CrankNicolson:
         loads = self._quadrature.mass_of_level(old) * shift
         self._loads.add_to(loads, {start: 1 - theta, end: theta})
         self._pointwise.add_forcing(loads, frozen, middle)
-        correction = self._solver.solve(shift, self._pointwise.rates(frozen, middle), loads, guess)
+        rates = self._pointwise.rates(frozen, middle)
+        correction = self._solver.solve(shift, rates, loads, guess)
 
         new = np.subtract(guess, old, out=loads)  # Ũ − W, in memory that is already warm
         new += correction
@@ -95,23 +95,13 @@ class CrankNicolson:
         ratio = tau / (old.t - past[-2].t)
         frozen = crank_nicolson(lambda _, z: z, old.values, past[-2].values, ratio)
         mean, t = (old.values + new.values) / 2, old.t + tau / 2
-        return tau**3 / 2 * abs(third) + tau * abs(self._lag(frozen, mean, t))
+        means = [self._pointwise.means(u, t) for u in (frozen, mean)]
+        return tau**3 / 2 * abs(third) + tau * abs(self._parts.lag(frozen, mean, t, means))
 
     def stiffness(self, rate: Any, slope: Any, forcing: Any) -> Any:
         """Of what is frozen. Beyond the bound the solution oscillates for ever."""
         return np.maximum(abs(slope.real), abs(slope.imag) / 2) + forcing / 2
 
-    def _lag(self, frozen: np.ndarray, mean: np.ndarray, t: float) -> np.ndarray:
-        """What freezing changes of N."""
-        rate, forcing = self._at_nodes
-        means = [self._pointwise.means(u, t) for u in (frozen, mean)]
-        with together(self._quadrature.space.comm), np.errstate(all="ignore"):
-            lag = (rate(mean, t, {}) - rate(frozen, t, {})) * mean
-            if self._pointwise.is_forced:
-                lag += forcing(frozen, t, means[0]) - forcing(mean, t, means[1])
-        return lag
-
     @cached_property
-    def _at_nodes(self) -> list[Callable[..., np.ndarray]]:
-        points = self._quadrature.space.points
-        return [AtNodes(part, points) for part in (self._pointwise.rate, self._pointwise.forcing)]
+    def _parts(self) -> Parts:
+        return Parts(self._pointwise, self._quadrature.space.points)

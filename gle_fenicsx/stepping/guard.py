@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ..discrete.pointwise import Means
 from ..discrete.system import System
 from ..errors import ComputationError, InputError
 from ..model.problem import time_of
-from ..parallel import largest, together
+from ..parallel import largest
 from .crank_nicolson import DAMPED_STEPS
 from .false_growth import FalseGrowth, Suspicion
 from .rates import SAFE_SHARE, STABILITY_LIMIT, Gauge, Rates
@@ -17,7 +18,7 @@ from .scheme import Level, Scheme
 
 LARGEST_MODULUS = 1e100
 RATES_EVERY, RINGING_EVERY = 5, 10  # steps, while all is calm
-RINGING, ZIGZAG = 0.01, 0.03  # of the largest modulus
+RINGING, GROSS = 0.01, 0.03  # of the largest modulus
 FEWEST_WATCHED, WATCHED_SHARE = 1024, 1 / 32  # of the nodes
 QUIET_STEP = 0.02  # of τ·coupling: below it order 4 has no resonance to speak of
 
@@ -36,7 +37,7 @@ class Guard:
         self._means: Means = {}
 
     def rates(self, level: Level) -> Rates:
-        self._means = self._system.pointwise.means(level.values, level.t)
+        self._means |= self._system.pointwise.means(level.values, level.t)
         return self._gauge(level.values, level.t, self._means)
 
     def check_start(self, initial: Level) -> None:
@@ -58,8 +59,9 @@ class Guard:
             )
 
     def watch_from(self, levels: Sequence[Level], suspicion: Suspicion) -> None:
-        lag = self._lag if self._scheme.order == 2 else None
-        self._watch = FalseGrowth(self._watched, lag, self.comm, suspicion)
+        lag = partial(self._sampled.parts.lag, means=(self._means,) * 2)
+        is_frozen = self._scheme.order == 2
+        self._watch = FalseGrowth(self._watched, lag if is_frozen else None, self.comm, suspicion)
         for level in levels:
             self._watch.note(level)
 
@@ -83,11 +85,11 @@ class Guard:
             self._check_step(level)
         self._peak_so_far = max(self._peak_so_far, peak)
         suspicion = self.check_growth(level, peak)
-        if self._scheme.order == 2 and len(levels) >= 4:
-            if "step" in self._warned:
-                self._check_zigzag(levels, peak)
-            if level.steps % RINGING_EVERY == 0 or (is_last and level.steps < RINGING_EVERY):
-                self._check_ringing(levels, peak)
+        if self._tau * max(known.stiffness, self._rates.stiffness) >= SAFE_SHARE:
+            self._check_overstepped(levels, peak)
+        is_due = level.steps % RINGING_EVERY == 0 or (is_last and level.steps < RINGING_EVERY)
+        if is_due and self._scheme.order == 2 and len(levels) >= 4:
+            self._check_ringing(levels, peak)
         return suspicion
 
     def _check_step(self, level: Level) -> None:
@@ -112,14 +114,20 @@ class Guard:
             f"{so}. Set {self._advice(level)}."
         )
 
-    def _check_zigzag(self, levels: Sequence[Level], peak: float) -> None:
-        """Past the limit the modulus goes up and down in turn, and does not calm down."""
-        if self._tau * self._rates.stiffness < SAFE_SHARE:
+    def _check_overstepped(self, levels: Sequence[Level], peak: float) -> None:
+        """Past its limit, order 4 errs grossly, and at order 2 the modulus goes up and down."""
+        if "step" not in self._warned:
             return
-        a, b, c = np.diff([abs(level.values) for level in levels[-4:]], axis=0)
-        swings = np.minimum(abs(b), abs(c)) * ((a * b < 0) & (b * c < 0) & (abs(c) >= abs(a)))
-        if largest(self.comm, swings) > ZIGZAG * peak:
-            raise ComputationError(self._too_large(levels[-1], "and |u| now swings at every step"))
+        if self._scheme.order > 2:
+            errors, so = self._scheme.local_error(levels[:-1], levels[-1]), "and errs grossly"
+        elif len(levels) >= 4:
+            a, b, c = np.diff([abs(level.values) for level in levels[-4:]], axis=0)
+            errors = np.minimum(abs(b), abs(c)) * ((a * b < 0) & (b * c < 0) & (abs(c) >= abs(a)))
+            so = "and |u| now swings at every step"
+        else:
+            return
+        if largest(self.comm, errors) > GROSS * peak:
+            raise ComputationError(self._too_large(levels[-1], so))
 
     def _check_ringing(self, levels: Sequence[Level], peak: float) -> None:
         """A part a(−1)ⁿ of the solution makes successive second differences 4a and −4a."""
@@ -140,14 +148,6 @@ class Guard:
                 f"against |u| up to {peak:.2g}, flips sign at every step. Crank-Nicolson barely "
                 f"damps rough data. {remedy} time.step, or set time.order = 4."
             )
-
-    def _lag(self, frozen: np.ndarray, mean: np.ndarray, t: float) -> np.ndarray:
-        rate, forcing, means = self._sampled.rate, self._sampled.forcing, self._means
-        with together(self.comm), np.errstate(all="ignore"):
-            lag = (rate(mean, t, means) - rate(frozen, t, means)) * mean
-            if self._system.pointwise.is_forced:
-                lag += forcing(frozen, t, means) - forcing(mean, t, means)
-        return lag
 
     def _false_growth(self, level: Level, size: float) -> ComputationError:
         order, time = self._scheme.order, self._time

@@ -7,7 +7,7 @@ from mpi4py import MPI
 
 import numpy as np
 
-from ..discrete.pointwise import AtNodes, Means, Pointwise
+from ..discrete.pointwise import Means, Parts, Pointwise
 from ..parallel import Comm, reduced, together
 from .scheme import Scheme
 
@@ -41,7 +41,8 @@ class Gauge:
         linear: np.ndarray,
         comm: Comm,
     ) -> None:
-        self.rate, self.forcing = (AtNodes(f, points) for f in (pointwise.rate, pointwise.forcing))
+        self.parts = Parts(pointwise, points)
+        self.rate, self.forcing = self.parts.rate, self.parts.forcing
         self._is_forced, self._scheme = pointwise.is_forced, scheme
         self.linear, self._comm = linear, comm
 

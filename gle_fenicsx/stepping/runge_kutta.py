@@ -79,8 +79,11 @@ class RungeKutta:
         return abs(error)
 
     def stiffness(self, rate: Any, slope: Any, forcing: Any) -> Any:
-        """A third of a bound on N's derivative. Its explicit part is stable up to about 4."""
-        return (abs(rate + slope - self._gain) + abs(slope) + forcing) / 3
+        """A quarter of the largest eigenvalue of N's derivative. It is stable up to τλ = 4."""
+        plain = rate + slope - self._gain
+        spread = (abs(slope) + forcing) ** 2 - plain.imag**2
+        real_pair = abs(plain.real) + np.sqrt(abs(spread))
+        return np.where(spread > 0, real_pair, np.sqrt(plain.real**2 + abs(spread))) / 4
 
     def _combined(
         self, implicit: np.ndarray, explicit: np.ndarray, stages: int, of_u: float, scale: float = 1
