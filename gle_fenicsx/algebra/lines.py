@@ -11,7 +11,7 @@ from .modes import Line, Modes, dense_modes, wave_modes
 
 LONGEST_GRADED_AXIS = 4097  # in nodes: its eigenvectors are a dense matrix
 LONGEST_AXIS_WITH_TERMS = 1100
-DENSE_NODES_A_DEGREE = 24  # below this a dense product beats the FFT
+SHORT_AXIS = 96  # up to here a dense product beats the FFT
 WORST_CONDITION = 1e9
 
 
@@ -42,7 +42,7 @@ class Lines:
         mass, plain, extra = self._matrices(axis)
         line = Line(mass, plain + extra, (low, high))
         is_uniform = abs(extra - extra[0]).max() <= 1e-9 * abs(extra).max()
-        has_waves = is_even(vertices) and length > DENSE_NODES_A_DEGREE * space.degree
+        has_waves = is_even(vertices) and length > SHORT_AXIS
         if extra.any() and not (has_waves and is_uniform and low == "periodic"):
             is_short = length <= LONGEST_AXIS_WITH_TERMS
             if is_short and (modes := dense_modes(line)).condition < WORST_CONDITION:

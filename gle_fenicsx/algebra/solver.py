@@ -1,7 +1,7 @@
 """Solving with the operator: by a preconditioned Krylov method, or by an inverse that is exact."""
 
 import weakref
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from types import SimpleNamespace
 from typing import Any
 
@@ -19,7 +19,7 @@ from .factor import LU, Factors
 from .krylov import RELATIVE_TOLERANCE, Krylov, NotConverged, norm, rounding_floor
 from .lines import LONGEST_GRADED_AXIS
 from .multigrid import Multigrid
-from .operator import Operator
+from .operator import Frozen, Operator
 
 PRECONDITIONERS: dict[str, Any] = {
     "transform": transform.Transform,
@@ -78,13 +78,12 @@ class LinearSolver:
         self.iterations = 0  # since it was built
 
     def solve(
-        self, shift: complex, rates: Iterable[Any] | None, loads: np.ndarray, guess: np.ndarray
+        self, shift: complex, frozen: Frozen | None, loads: np.ndarray, guess: np.ndarray
     ) -> np.ndarray:
         """U − guess, where the guess has the walls' values. The next call reuses the array."""
-        self._operator.set(shift, rates)
+        left = self._product(shift, frozen, guess)
         self._unknowns.collect(loads, self._right)
         scale = norm(self._right)
-        left = self._product(guess)
         self._unknowns.collect(np.subtract(loads, left, out=left), self._right)
         if max(scale, norm(self._right)) < NOTHING_LEFT:
             return -guess
@@ -100,8 +99,12 @@ class LinearSolver:
         guess[self._unknowns.fixed] = 0 if walls is None else walls
         return guess + self.solve(shift, None, total if loads is None else total + loads, guess)
 
-    def _product(self, z: np.ndarray) -> np.ndarray:
-        raise NotImplementedError
+    def _product(self, shift: complex, frozen: Frozen | None, z: np.ndarray) -> np.ndarray:
+        """Set the operator, and apply it."""
+        if frozen is not None:
+            return self._operator.freeze(shift, frozen, z)
+        self._operator.set(shift)
+        return self._operator.loads(z)
 
     def _correct(self, scale: float) -> None:
         try:
@@ -124,7 +127,8 @@ class AssembledSolver(LinearSolver):
         self._krylov = Krylov(operator.comm, defaults, options)
         self._shift: complex | None = None
 
-    def _product(self, z: np.ndarray) -> np.ndarray:
+    def _product(self, shift: complex, frozen: Frozen | None, z: np.ndarray) -> np.ndarray:
+        super()._product(shift, frozen, z)
         operator = self._operator
         if self._shift is None or self._shift != operator.only_shift:
             self._local, self._shift = self._forms.local(operator.weighted), operator.only_shift
@@ -164,9 +168,6 @@ class TunedSolver(LinearSolver):
         self._may_be_exact = not self._options
         self._checked: complex | None = None  # the shift whose inverse proved exact
         self._unchecked = 0
-
-    def _product(self, z: np.ndarray) -> np.ndarray:
-        return self._operator.loads(z)
 
     def _correct(self, scale: float) -> None:
         try:

@@ -22,8 +22,8 @@ from .lines import LONGEST_GRADED_AXIS, Lines, is_even
 from .modes import Modes, Way
 from .operator import Operator
 
-CHUNK = 24_000  # values at a time, which stay in the processor's cache
-FEWEST_COLUMNS = 24
+CHUNK = 64_000  # values at a time, which stay in the processor's cache
+FEWEST_COLUMNS = 64
 FAINT = 0.1  # of the shift: a weaker potential costs fewer iterations than dense modes would
 
 

@@ -11,7 +11,7 @@ from ..model.sampling import Function
 from ..model.terms import Form
 from ..parallel import reduced, together
 from ..space.mapping import Samples
-from ..space.quadrature import ByBlock, Quadrature
+from ..space.quadrature import Quadrature, Weight
 from .walls import Walls
 
 
@@ -56,7 +56,7 @@ class LinearPart:
     def sampled(self, form: Form, at: Samples) -> np.ndarray:
         return self.coefficient(form, at.points, **at.tangents())
 
-    def loads(self, z: np.ndarray, weight: ByBlock | None) -> np.ndarray:
+    def loads(self, z: np.ndarray, weight: Weight | None) -> np.ndarray:
         """L z, with `weight` in place of its mass term's."""
         result = self.quadrature.apply(z, self.diffusion, weight, **self._vectors)
         for block, alpha in self._on_walls:

@@ -1,12 +1,12 @@
 """N(u, t) = −rate·u + forcing: what is nonlinear, or changes in time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..model.expression import ZERO, Node, U
+from ..model.expression import ZERO, Node, U, number
 from ..model.sampling import AXES, CHUNK, Function, Staged
 from ..parallel import reduced, together
 from ..space.quadrature import Quadrature
@@ -49,7 +49,7 @@ class Pointwise:
 
     def whole(self, gain: float = 0.0) -> Function:
         """N + gain·u."""
-        return Function(self.key, (-self.rate.node + gain) * U + self.forcing.node)
+        return Function(self.key, (number(gain) - self.rate.node) * U + self.forcing.node)
 
     def obeys(self, walls: Walls) -> bool:
         """Whether N(u) is sure to meet the boundary conditions, as u does."""
@@ -72,36 +72,26 @@ class Pointwise:
             means[mean] = value if value.imag else value.real
         return means
 
-    def rates(self, u: np.ndarray, t: float) -> Iterator[Any]:
-        """At the quadrature points of each block."""
-        return self._on_blocks(self._rate_on_blocks, u, t, {})
+    def rate_on_block(self, k: int, u: np.ndarray, t: float) -> Any:
+        """For given values at a block's quadrature points."""
+        staged, fixed = self._rate_on_blocks
+        return staged(fixed[k], u, t)
+
+    def forcing_on_block(self, k: int, u: np.ndarray, t: float, means: Means) -> Any:
+        staged, fixed = self._forcing_on_blocks
+        return staged(fixed[k] | means, u, t)
 
     def add_forcing(
         self, loads: np.ndarray, u: np.ndarray, t: float, means: Means | None = None
     ) -> None:
         if not self.is_forced:
             return
-        quadrature, means = self._quadrature, means or self.means(u, t)
+        basis, means = self._quadrature.basis, means or self.means(u, t)
         with together(self.comm), np.errstate(all="ignore"):
-            values = self._on_blocks(self._forcing_on_blocks, u, t, means)
-            for block, g in zip(quadrature.blocks, values):
-                integrand = np.multiply(block.weights, g, dtype=complex)
-                block.add(loads, quadrature.basis.against_values(integrand))
-
-    def on_block(self, k: int, u: np.ndarray, means: Means) -> np.ndarray:
-        """N at t = 0, for given values at a block's quadrature points."""
-        rate, forcing = (
-            staged(fixed[k] | means, u, 0.0)
-            for staged, fixed in (self._rate_on_blocks, self._forcing_on_blocks)
-        )
-        return forcing - rate * u
-
-    def _on_blocks(
-        self, prepared: tuple[Staged, list[dict]], u: np.ndarray, t: float, means: Means
-    ) -> Iterator[Any]:
-        staged, basis = prepared[0], self._quadrature.basis
-        for block, fixed in zip(self._quadrature.blocks, prepared[1]):
-            yield staged(fixed | means, basis.values(block.of(u)), t)
+            for k, block in enumerate(self._quadrature.blocks):
+                forcing = self.forcing_on_block(k, basis.values(block.of(u)), t, means)
+                integrand = np.multiply(block.weights, forcing, dtype=complex, order="C")
+                block.add(loads, basis.against_values(integrand))
 
     @cached_property
     def _rate_on_blocks(self) -> tuple[Staged, list[dict]]:

@@ -2,8 +2,10 @@
 
 import math
 
+from mpi4py import MPI
+
 import numpy as np
-from scipy.spatial import KDTree
+import scipy.ndimage
 
 from ..errors import InputError
 from ..geometry.orientation import outward_signs
@@ -16,6 +18,7 @@ from ..space.space import Space, as_pairs
 NUDGE = 1e-9 * np.exp(0.7j)
 FLOOR = 1e-6  # of the largest modulus: below it the phase is the solver's noise
 FAINT, FAINT_AREA = 1e-2, 0.05  # of the largest modulus, and of the domain
+MOST_BINS = 48  # along an axis, to measure that area
 
 
 def may_wind(values: np.ndarray, cells: np.ndarray) -> np.ndarray:
@@ -25,11 +28,10 @@ def may_wind(values: np.ndarray, cells: np.ndarray) -> np.ndarray:
 
 
 class Defects:
-    def __init__(self, space: Space, is_fixed: np.ndarray, area: float) -> None:
+    def __init__(self, space: Space, is_fixed: np.ndarray) -> None:
         if space.dimension != 2:
             raise InputError("Defects are points in 2D only. Use a plane domain or a surface.")
         self._space, self._is_fixed = space, is_fixed
-        self._reach = math.sqrt(FAINT_AREA * area / math.pi)
         self._sides = outward_signs(space.grid, space.comm) if space.is_embedded else None
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
@@ -53,10 +55,11 @@ class Defects:
             sides = np.sign(np.linalg.det(corners[:, 1:3] - corners[:, :1]))
         else:
             sides = self._sides[mixed][cells]
-        is_faint = abs(values[nodes]).max(axis=1, initial=0) < FAINT * scale
-        found = np.column_stack([places, winding[kept] * sides, is_faint])
-        rows = np.concatenate(space.comm.allgather(found))
-        rows = rows[self._matter(rows[:, :-2], rows[:, -1] > 0, abs(values) >= FAINT * scale), :-1]
+        rows = np.concatenate(
+            space.comm.allgather(np.column_stack([places, winding[kept] * sides]))
+        )
+        if len(rows):
+            rows = rows[~self._in_faint_expanse(rows[:, :-1], abs(values) >= FAINT * scale)]
         return rows[np.lexsort(rows.round(6).T[::-1])]
 
     def _zeros(self, cells: np.ndarray, pieces: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -71,14 +74,20 @@ class Defects:
         basis = tabulate(space.cell, space.degree, within)[0]
         return np.einsum("cv,cvi->ci", basis, space.points[cells])
 
-    def _matter(
-        self, places: np.ndarray, is_faint: np.ndarray, is_strong: np.ndarray
-    ) -> np.ndarray:
-        """A zero is no defect where the field is faint all around it, as in a pulse's far tail."""
-        near = (~is_faint).astype(int)
-        if is_faint.any():
-            tree = KDTree(self._space.points[is_strong], balanced_tree=False)
-            near[is_faint] = (
-                tree.query(places[is_faint], distance_upper_bound=self._reach)[0] < np.inf
-            )
-        return reduced(self._space.comm, near) > 0
+    def _in_faint_expanse(self, places: np.ndarray, is_strong: np.ndarray) -> np.ndarray:
+        """A zero is no defect where the field is faint far and wide, as in a pulse's tail."""
+        space, comm = self._space, self._space.comm
+        low = np.array([-largest(comm, -x) for x in space.points.T])
+        shape = (min(MOST_BINS, math.isqrt(space.size) // 3 + 1),) * len(low)
+
+        def bins(points: np.ndarray) -> tuple[np.ndarray, ...]:
+            shares = (points - low) / space.extent.clip(1e-300) + 1e-7  # nodes may lie on edges
+            return tuple((shares * shape).astype(int).clip(0, shape[0] - 1).T)
+
+        kinds = np.zeros(shape, np.int8)  # empty, faint or strong
+        kinds[bins(space.points)] = 1
+        kinds[bins(space.points[is_strong])] = 2
+        kinds = reduced(comm, kinds, MPI.MAX)
+        labels = scipy.ndimage.label(kinds == 1, np.ones((3,) * len(low)))[0]
+        sizes = np.bincount(labels.ravel()) * (np.arange(labels.max() + 1) > 0)
+        return sizes[labels[bins(places)]] > FAINT_AREA * np.count_nonzero(kinds)

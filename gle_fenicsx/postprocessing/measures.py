@@ -41,7 +41,7 @@ class Measures:
 
     @cached_property
     def defects(self) -> Defects:
-        return Defects(self.space, self.system.walls.is_fixed, self._quadrature.volume)
+        return Defects(self.space, self.system.walls.is_fixed)
 
     @cached_property
     def owned_by_id(self) -> np.ndarray:

@@ -72,7 +72,9 @@ class Basis:
 
 def apply_factors(factors: Sequence[np.ndarray], rows: np.ndarray) -> np.ndarray:
     """The Kronecker product of real matrices, times real or complex rows."""
-    result, done = rows.view(np.float64), 1
+    result, done = np.ascontiguousarray(rows).view(np.float64), 1
+    if len(factors) == 1:
+        return (factors[0] @ result).view(rows.dtype)
     columns = result.shape[-1]
     for factor in factors:
         result = factor @ result.reshape(done, factor.shape[1], -1)

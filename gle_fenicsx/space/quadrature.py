@@ -22,6 +22,7 @@ from .space import Space
 
 MOST_NODES_TO_ASSEMBLE = 8  # in a cell
 ByBlock = Sequence[np.ndarray]  # a coefficient times the weights; vectors are pulled back
+Weight = ByBlock | Callable[[int, np.ndarray], np.ndarray]  # or from a block's values of the field
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Quadrature:
         self.space, self.rule = space, gauss_rule(space.cell, quadrature_degree(space.degree))
         self.basis = Basis(space.element, self.rule)
         self.blocks = [
-            Block(at.cells, self.basis.rows(space.cell_nodes[at.cells]), at.weights)
+            Block(at.cells, self.basis.rows(space.cell_nodes[at.cells]), _lean(at.weights))
             for at in self.samples()
         ]
         self.volume = reduced(space.comm, float(sum(block.weights.sum() for block in self.blocks)))
@@ -87,7 +88,7 @@ class Quadrature:
         self,
         z: np.ndarray,
         diffusion: complex = 0,
-        weight: ByBlock | None = None,
+        weight: Weight | None = None,
         transport: ByBlock | None = None,
         drift: ByBlock | None = None,
     ) -> np.ndarray:
@@ -114,7 +115,7 @@ class Quadrature:
             if transport is not None:
                 plain += map(np.multiply, transport[k], slopes)
             if weight is not None:
-                plain.append(np.multiply(u, weight[k], out=u))
+                plain.append(np.multiply(u, weight(k, u) if callable(weight) else weight[k], out=u))
             loads = [basis.against_values(_sum(plain))] if plain else []
             if sloped:
                 loads.append(basis.against_slopes([_sum(parts) for parts in zip(*sloped)]))
@@ -130,12 +131,19 @@ class Quadrature:
             sizes = np.sqrt(np.einsum("aa...->a...", abs(metric)))
             kept = (abs(metric) > 1e-13 * sizes * sizes[:, None]).any(axis=(2, 3))
             rows = zip(metric, map(np.flatnonzero, kept))
-            metrics.append([[(b, row[b].copy()) for b in columns] for row, columns in rows])
+            metrics.append([[(b, _lean(row[b])) for b in columns] for row, columns in rows])
         return metrics
 
     def inner(self, z: np.ndarray, loads: np.ndarray) -> float:
         """A squared norm, from z and its loads."""
         return max(0.0, reduced(self.space.comm, np.vdot(z, loads).real))
+
+
+def _lean(by_cell: np.ndarray) -> np.ndarray:
+    """What equal cells share is stored once."""
+    first = by_cell[..., :1].copy()
+    is_shared = (abs(by_cell - first) <= 1e-12 * abs(first)).all()
+    return np.broadcast_to(first, by_cell.shape) if is_shared else by_cell.copy()
 
 
 def _sum(parts: Sequence[np.ndarray]) -> np.ndarray:

@@ -80,12 +80,15 @@ class SteadyEquation:
     def terms(self, x: np.ndarray) -> list[np.ndarray]:
         """Their sum is F."""
         quadrature, pointwise, u = self._quadrature, self.system.pointwise, self.field(x)
-        forcing, nonlinear = np.zeros_like(u), np.zeros_like(u)
+        forcing = np.zeros_like(u)
         pointwise.add_forcing(forcing, u, 0.0)
         with together(self.comm), np.errstate(all="ignore"):
-            for block, rate in zip(quadrature.blocks, pointwise.rates(u, 0.0)):
-                values = quadrature.basis.values(block.of(u)) * rate * block.weights
-                block.add(nonlinear, quadrature.basis.against_values(values))
+            nonlinear = quadrature.apply(
+                u,
+                weight=lambda k, z: (
+                    pointwise.rate_on_block(k, z, 0.0) * quadrature.blocks[k].weights
+                ),
+            )
         parts = [self.system.linear.loads(u, None), quadrature.apply(u, weight=self._weights)]
         return [*map(self.collected, (*parts, nonlinear, -forcing)), -self._loads]
 

@@ -5,7 +5,7 @@ domain, and for what Newton's method holds fixed.
 """
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -43,12 +43,15 @@ class Jacobian:
         system, u = self._system, self.equation.field(x)
         peak, means = system.largest_modulus(u), system.pointwise.means(u, 0.0)
         self.a, self.b = [], []  # at the quadrature points of each block
+
+        def minus_n(k: int, z: np.ndarray) -> np.ndarray:
+            forcing = system.pointwise.forcing_on_block(k, z, 0.0, means)
+            return system.pointwise.rate_on_block(k, z, 0.0) * z - forcing
+
         with together(system.comm), np.errstate(all="ignore"):
             for k, block in enumerate(system.quadrature.blocks):
                 z = system.quadrature.basis.values(block.of(u))
-                along, across = _slopes(
-                    lambda z, k=k: -system.pointwise.on_block(k, z, means), z, peak
-                )
+                along, across = _slopes(partial(minus_n, k), z, peak)
                 self.a.append((along - 1j * across) / 2)
                 self.b.append((along + 1j * across) / 2)
         self._weighted_b = [b * block.weights for b, block in zip(self.b, system.quadrature.blocks)]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..algebra.operator import Frozen
 from ..algebra.solver import LinearSolver
 from ..discrete.loads import Loads
 from ..discrete.pointwise import Parts, Pointwise
@@ -69,7 +70,7 @@ class CrankNicolson:
         loads = self._quadrature.mass_of_level(old) * shift
         self._loads.add_to(loads, {start: 1 - theta, end: theta})
         self._pointwise.add_forcing(loads, frozen, middle)
-        rates = self._pointwise.rates(frozen, middle)
+        rates = Frozen(frozen, partial(self._pointwise.rate_on_block, t=middle))
         correction = self._solver.solve(shift, rates, loads, guess)
 
         new = np.subtract(guess, old, out=loads)  # Ũ − W, in memory that is already warm

@@ -21,7 +21,7 @@ from .scheme import Level
 EVERY = 5  # steps
 NEGLIGIBLE = 1e-9  # of the solution
 HARMFUL = 0.005
-UNRESOLVED, RESONANT = 0.6, 1.7  # as 2 sin(θ/2), for a turn θ in a step
+SMOOTH, UNRESOLVED, RESONANT = 0.1, 0.6, 1.7  # as 2 sin(θ/2), for a turn θ in a step
 
 Lag = Callable[[np.ndarray, np.ndarray, float], np.ndarray]
 
@@ -64,7 +64,7 @@ class FalseGrowth:
             self.suspicion = Suspicion()
             return 0.0
         speed = math.sqrt(rougher / rough)
-        pumping = self._work(times, levels, unwound, tau) / rough
+        pumping = self._work(times, levels, unwound, tau) / rough if speed > SMOOTH else 0.0
         self.suspicion = replace(self._judged(math.sqrt(rough), speed, pumping, tau), tau=tau)
         if self.suspicion.strikes < 2:
             return 0.0
