@@ -1,12 +1,17 @@
-"""Time a shipped case through `gle.solve`. Steps are timed after the first, which solves twice.
+"""Measure a shipped case. Steps are timed after the first, which also prepares the solver.
 
-Usage: python ours.py CASE STEPS OVERRIDES_AS_JSON [traffic | profile]
+Usage: python ours.py timed|recorded|traffic|profile|steady|frequency CASE COUNT OVERRIDES_AS_JSON
+
+COUNT is the number of steps, or for `steady` of eigenvalues.
 """
 
+import cmath
 import cProfile
 import json
 import resource
 import sys
+import tempfile
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -22,24 +27,33 @@ import gle_fenicsx as gle
 
 WORLD = MPI.COMM_WORLD
 REDUCTIONS = ("VecNorm", "VecDot", "VecMDot")
-PARTS = {  # of a step, by file and function
-    "f, and the first residual": ("operator.py", "freeze"),
-    "applying the operator in GMRES": ("operator.py", "loads"),
-    "the preconditioner": ("transform.py", "apply"),
-    "the blow-up and step checks": ("guard.py", "rates"),
-    "mass and largest modulus": ("state.py", "state_of"),
+PARTS = {  # of a step, by file and functions
+    "N, and at order 2 the first residual": [
+        ("operator.py", "freeze"),
+        ("runge_kutta.py", "_evaluate"),
+    ],
+    "applying the operator": [("operator.py", "loads")],
+    "the transforms": [("transform.py", "_solve")],
+    "the guards": [("guard.py", "check")],
+    "the mass": [("state.py", "state_of")],
 }
 
 
-def peak_bytes() -> int:
-    return WORLD.allreduce(1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, MPI.MAX)
+def peak_bytes(combine: MPI.Op = MPI.MAX) -> int:
+    return WORLD.allreduce(1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, combine)
+
+
+def shortened(problem: gle.Problem, steps: int) -> gle.Problem:
+    assert problem.time is not None
+    return replace(problem, time=replace(problem.time, end=steps * problem.time.step))
 
 
 def timed(problem: gle.Problem, steps: int) -> dict[str, Any]:
-    began = perf_counter()
-    states = gle.solve(problem)
+    began, idle = perf_counter(), peak_bytes(MPI.SUM)
+    states = gle.solve(shortened(problem, steps))
     state = next(states)
     found: dict[str, Any] = {"set_up": perf_counter() - began}
+    found["set_up_bytes"] = peak_bytes(MPI.SUM) - idle
     clock, iterations = [perf_counter()], 0
     for state in states:
         clock.append(perf_counter())
@@ -48,16 +62,49 @@ def timed(problem: gle.Problem, steps: int) -> dict[str, Any]:
             found["early_peak"] = peak_bytes()
     found |= {"stepping": clock[-1] - clock[0], "step": (clock[-1] - clock[1]) / (steps - 1)}
     found |= {"iterations": iterations / (steps - 1), "stepping_peak": peak_bytes()}
-    if problem.solution.exact is not None:
-        found |= state.errors()
+    if problem.solution.exact is not None and "postprocessed_h1" in (errors := state.errors()):
+        found |= errors
         state.postprocessed()
     found |= {"measuring": perf_counter() - clock[-1], "peak": peak_bytes()}
     found["probes"] = [[z.real, z.imag] for z in state.probe(problem.output.probes)]
+    found["all_peaks"] = peak_bytes(MPI.SUM)
     return found | {"mass": state.mass, "nodes": WORLD.allreduce(len(state.values))}
 
 
-def after_first_step(problem: gle.Problem) -> Iterator[gle.State]:
-    states = gle.solve(problem)
+def recorded(problem: gle.Problem, steps: int) -> dict[str, Any]:
+    """As `gle-fenicsx run` does it, with five frames and three checkpoints."""
+    problem = shortened(problem, steps)
+    end = problem.time.end if problem.time else 0
+    problem = replace(problem, output=gle.Output(every=end / 4, checkpoint_every=end / 2))
+    with tempfile.TemporaryDirectory() as folder:
+        began = perf_counter()
+        gle.run(problem, WORLD.bcast(folder), quiet=True)
+        return {"seconds": perf_counter() - began, "peak": peak_bytes()}
+
+
+def steady(problem: gle.Problem, eigenvalues: int) -> dict[str, Any]:
+    began = perf_counter()
+    summary = gle.steady(problem, eigenvalues=eigenvalues).summary
+    return summary | {"seconds": perf_counter() - began, "all_peaks": peak_bytes(MPI.SUM)}
+
+
+def frequency(problem: gle.Problem, steps: int) -> dict[str, Any]:
+    """After each step: the seconds so far, and the frequency at the first probe."""
+    began, trail, before = perf_counter(), [], None
+    assert problem.time is not None
+    for state in gle.solve(shortened(problem, steps)):
+        if state.steps % 20 in (19, 0):
+            value = state.probe(problem.output.probes)[0]
+            if state.steps % 20 == 0 and before is not None:
+                trail.append(
+                    [perf_counter() - began, cmath.phase(before / value) / problem.time.step]
+                )
+            before = value
+    return {"trail": trail}
+
+
+def after_first_step(problem: gle.Problem, steps: int) -> Iterator[gle.State]:
+    states = gle.solve(shortened(problem, steps))
     list(islice(states, 2))
     return states
 
@@ -74,37 +121,31 @@ def petsc_reductions() -> int:
 
 def traffic(problem: gle.Problem, steps: int) -> dict[str, Any]:
     PETSc.Log.begin()
-    states, event = after_first_step(problem), PETSc.Log.Event("steps")
-    before = petsc_reductions()
-    with event, cProfile.Profile() as profiler:
+    states, before = after_first_step(problem, steps), petsc_reductions()
+    with cProfile.Profile() as profiler:
         iterations = sum(state.iterations for state in states)
     reductions = petsc_reductions() - before + by_function(profiler)["parallel.py", "reduced"][0]
-    log = event.getPerfInfo()
-    totals = {
-        "iterations": iterations,
-        "messages": log["numMessages"] / 2,  # PETSc counts sending and receiving
-        "bytes": log["messageLength"] / 2,
-        "reductions": reductions * (WORLD.size > 1),
-    }
+    totals = {"iterations": iterations, "reductions": reductions * (WORLD.size > 1)}
     each = {name: WORLD.allreduce(total, MPI.MAX) / (steps - 1) for name, total in totals.items()}
     return each | {"peak": peak_bytes()}
 
 
-def profile(problem: gle.Problem, _: int) -> dict[str, Any]:
-    states = after_first_step(problem)
+def profile(problem: gle.Problem, steps: int) -> dict[str, Any]:
+    states = after_first_step(problem, steps)
     with cProfile.Profile() as profiler:
         sum(state.steps for state in states)
     table = by_function(profiler)
     total = sum(row[2] for row in table.values())
-    shares = {part: table[place][3] / total for part, place in PARTS.items()}
+    shares = {
+        part: sum(table[place][3] for place in places if place in table) / total
+        for part, places in PARTS.items()
+    }
     return shares | {"GMRES, the right side and vector updates": 1 - sum(shares.values())}
 
 
-case, count, overrides, *mode = sys.argv[1:]
-given = gle.example(case, json.loads(overrides))
-assert given.time is not None
-given = replace(given, time=replace(given.time, end=int(count) * given.time.step))
-measure = {"traffic": traffic, "profile": profile}[mode[0]] if mode else timed
-result = measure(given, int(count))
+warnings.filterwarnings("ignore", "The initial data contradicts")
+mode, case, count, overrides = sys.argv[1:]
+measures = {f.__name__: f for f in (timed, recorded, steady, frequency, traffic, profile)}
+result = measures[mode](gle.example(case, json.loads(overrides)), int(count))
 if WORLD.rank == 0:
     print(json.dumps(result))
