@@ -57,13 +57,13 @@ def square() -> Rows:
 
 def disk() -> Rows:
     given = (json.dumps([ARK4.explicit.tolist(), ARK4.implicit.tolist()]), json.dumps(DISK_PROBES))
-    peer = ((4, 3, 0.125), (5, 3, 0.125), (6, 3, 0.125), (5, 2.4, 0.1), (6, 3, 0.1), (8, 3, 0.05))
-    high = ((4, 12, 128), (5, 12, 128), (6, 12, 128), (8, 10, 128), (6, 12, 160), (8, 12, 320))
+    peer = ((4, 2, 0.1), (5, 3, 0.1), (6, 3, 16 / 150), (6, 3.5, 0.1), (7, 4, 0.1), (8, 3, 0.05))
+    high = ((4, 16, 160), (4, 18, 150), (5, 12, 160), (8, 8, 150), (6, 12, 160), (8, 12, 320))
     codes: Levels = {
         "degree 1, order 2": spiral(DISK, (1, 40, 160), (1, 80, 160), (1, 160, 320)),
         "high degree, order 4": spiral(DISK | {"time.order": 4}, *high),
         "NGSolve": {
-            f"degree {p}, size {h}, τ = {tau}": partial(
+            f"degree {p}, size {h}, τ = {tau:.3g}": partial(
                 launch, "disk_with_ngsolve.py", p, h, tau, *given
             )
             for p, h, tau in peer

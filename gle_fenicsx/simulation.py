@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from .algebra.choice import linear_solver
 from .algebra.krylov import NotConverged
 from .algebra.operator import NotFinite
-from .algebra.solver import LinearSolver, linear_solver
+from .algebra.solver import LinearSolver
 from .discrete.system import System, communicator
 from .errors import ComputationError, GleWarning, InputError
 from .io.earlier import carried

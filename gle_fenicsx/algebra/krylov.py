@@ -1,9 +1,11 @@
 """A PETSc solve that is accepted on its true residual."""
 
 import math
+import weakref
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -45,6 +47,12 @@ def rounding_floor(matrix: PETSc.Mat, x: PETSc.Vec) -> float:
     scrambled.array *= np.random.default_rng(0).choice([-1, 1], x.local_size)
     matrix.mult(scrambled, image)
     return ROUNDING * norm(image)
+
+
+def weak_context(owner: object, method: str) -> SimpleNamespace:
+    """PETSc must not own our objects: what it releases during its garbage cleanup is leaked."""
+    proxy = weakref.proxy(owner)
+    return SimpleNamespace(**{method: lambda *arguments: getattr(proxy, method)(*arguments)})
 
 
 class Krylov:

@@ -7,11 +7,11 @@ from ..discrete.linear import LinearPart
 from ..forms.terms import quadrature_degree
 from ..geometry.reference import gauss, lagrange, tabulate
 from ..model.terms import Form
-from .modes import Line, Modes, dense_modes, wave_modes
+from .modes import SHORT_AXIS, Line, Modes, dense_modes
+from .waves import wave_modes
 
 LONGEST_GRADED_AXIS = 4097  # in nodes: its eigenvectors are a dense matrix
 LONGEST_AXIS_WITH_TERMS = 1100
-SHORT_AXIS = 96  # up to here a dense product beats the FFT
 WORST_CONDITION = 1e9
 
 
@@ -21,10 +21,10 @@ def is_even(vertices: np.ndarray) -> bool:
 
 
 class Lines:
-    """The modes of each axis. They leave out what does not separate, or is weaker than `faint`."""
+    """The modes of each axis. They leave out what does not separate, or would not diagonalize."""
 
-    def __init__(self, linear: LinearPart, faint: float) -> None:
-        self._linear, self._faint, space = linear, faint, linear.space
+    def __init__(self, linear: LinearPart, with_potential: bool) -> None:
+        self._linear, self._with_potential, space = linear, with_potential, linear.space
         points, self._weights = gauss("interval", quadrature_degree(space.degree))
         order = np.argsort(lagrange("interval", space.degree).points[:, 0])
         self._values, self._slopes = tabulate("interval", space.degree, points)[..., order]
@@ -61,9 +61,9 @@ class Lines:
         def integrals(test: np.ndarray, weight: np.ndarray, trial: np.ndarray) -> np.ndarray:
             return np.einsum("qi,cq,qj->cij", test, weight * self._weights, trial, optimize=True)
 
-        weight = self._along(forms.weighted_mass, axis, x)
+        weight = self._along(forms.weighted_mass, axis, x) if self._with_potential else 0j * x
         weight = weight - (weight * widths @ self._weights).sum() / widths.sum()
-        extra = integrals(values, weight * widths * (abs(weight).max() > self._faint), values)
+        extra = integrals(values, weight * widths, values)
         extra += integrals(values, self._along(forms.transport, axis, x), slopes)
         extra += integrals(slopes, self._along(forms.drift, axis, x), values)
         for condition in linear.robin:

@@ -14,8 +14,9 @@ from mpi4py import MPI
 import numpy as np
 from petsc4py import PETSc
 
+from .. import forms
 from ..ordering import own_slice, slice_starts
-from ..parallel import on_root
+from ..parallel import largest, on_root
 from ..space.space import Space
 from ..space.unknowns import entries
 from .lines import LONGEST_GRADED_AXIS, Lines, is_even
@@ -24,7 +25,6 @@ from .operator import Operator
 
 CHUNK = 64_000  # values at a time, which stay in the processor's cache
 FEWEST_COLUMNS = 64
-FAINT = 0.1  # of the shift: a weaker potential costs fewer iterations than dense modes would
 
 
 def applies_to(space: Space) -> bool:
@@ -41,6 +41,8 @@ class Transform:
         self._operator, self._comm, self._shape = operator, operator.comm, operator.unknowns.shape
         self._modes: list[Modes] = []
         self._weight: complex | None = None
+        self._potential: np.ndarray | None = None  # at the unknowns, if the modes leave it out
+        self._scales: np.ndarray | None = None
 
     @property
     def is_exact(self) -> bool:
@@ -50,23 +52,57 @@ class Transform:
         if not self._modes:
             # One rank decides the eigenvectors' signs for all.
             self._modes, self._is_whole = on_root(self._comm, self._diagonalize)
-        if self._weight == (weight := self._operator.mean_weight):
+            if not self._is_whole and self._operator.linear.varies(forms.weighted_mass):
+                self._measure_potential()
+        if self._weight == self._operator.mean_weight:
             return
+        self._weight = self._operator.mean_weight
         first, *others = (modes.eigenvalues for modes in self._modes)
-        across = functools.reduce(np.add.outer, others, np.array(weight)).ravel()
+        across = functools.reduce(
+            np.add.outer, others, np.array(self._rescaled(self._weight))
+        ).ravel()
         across = across[own_slice(self._comm, len(across))]
         with np.errstate(all="ignore"):  # a singular symbol shows as a failed solve
             self._inverse = [
                 np.reciprocal(first[:, None] + across[part])
                 for part in _parts(len(across), self._shape[0])
             ]
-        self._weight = weight
 
     def _diagonalize(self) -> tuple[list[Modes], bool]:
-        operator = self._operator
-        faint = FAINT * abs(operator.mean_weight) if operator.only_shift is None else 0.0
-        lines = Lines(operator.linear, faint)
-        return [lines.modes(axis) for axis in operator.unknowns.axes], lines.is_whole and not faint
+        """A potential's dense modes pay only if they make the inverse exact."""
+        operator, varies = self._operator, self._operator.linear.varies(forms.weighted_mass)
+        for with_potential in (True, False) if varies and operator.only_shift else (False,):
+            lines = Lines(operator.linear, with_potential)
+            modes = [lines.modes(axis) for axis in operator.unknowns.axes]
+            if lines.is_whole:
+                break
+        return modes, lines.is_whole and with_potential == varies
+
+    def _measure_potential(self) -> None:
+        linear, unknowns = self._operator.linear, self._operator.unknowns
+        quadrature, sums = linear.quadrature, [unknowns.vector(), unknowns.vector()]
+        weighted = [c * block.weights for c, block in zip(linear.weights, quadrature.blocks)]
+        ones = np.ones(len(linear.space.ids), complex)
+        unknowns.collect(quadrature.apply(ones, weight=weighted), sums[0])
+        unknowns.collect(quadrature.mass(ones), sums[1])
+        self._potential = entries(sums[0]) / entries(sums[1])
+        own = np.append(self._potential, np.inf)
+        self._bottom = min(self._comm.allgather(own[abs(own).argmin()]), key=abs)
+
+    def _rescaled(self, mean: complex) -> complex:
+        """The weight for the symbol. With a potential it is that at the bottom of the well, and
+        scales make up for the rest, which is right for all that is smooth.
+        """
+        self._scales = None
+        if self._potential is None:
+            return mean
+        rest = mean - self._operator.linear.mean_weight
+        with np.errstate(all="ignore"):
+            scales = (rest + self._bottom) / (rest + self._potential)
+        if largest(self._comm, abs(scales)) > 3:  # a gain all but cancels the shift
+            return mean
+        self._scales = scales
+        return rest + self._bottom
 
     def apply(self, _: Any, x: PETSc.Vec, y: PETSc.Vec) -> None:
         self._solve(x, y, [modes.of_loads for modes in self._modes])
@@ -89,6 +125,8 @@ class Transform:
             slab = _along(self._modes[axis].to_values, slab, axis, self._shape[axis], out)
         if not later:
             result[:] = slab
+        if self._scales is not None:
+            entries(y)[:] *= self._scales
 
     def _divide(self, forward: Way, columns: np.ndarray) -> None:
         for part, inverse in zip(_parts(columns.shape[1], len(columns)), self._inverse):

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from petsc4py import PETSc
 
-from ..algebra.krylov import Krylov
-from ..algebra.solver import weak_context
+from ..algebra.krylov import Krylov, weak_context
 from ..parallel import stop_if_asked
 from ..space.unknowns import entries
 from .equation import Point

@@ -67,7 +67,11 @@ def test_long_axes_are_inverted_exactly(ends, degree):
     kinds["r"] = {"kind": "robin", "alpha": "1 + I"}
     parts = {side: kinds[end] for side, end in zip(("xmin", "xmax"), ends) if end != "p"}
     flow = {"velocity": [1 + 0.1j, 0]} if ends == "pp" else {}
-    box = {"box": [[0, 9], [0, 1]], "cells": [27, 2], "boundary": ["periodic", "neumann"]}
+    box = {
+        "box": [[0, 9], [0, 1]],
+        "cells": [104 // degree, 2],
+        "boundary": ["periodic", "neumann"],
+    }
     box["boundary"][0] = "neumann" if parts else "periodic"
     case = problem(**box, **flow, parts=parts, degree=degree, noise=0.1, step=0.1, end=0.2, order=4)
     stages = 6 if "r" in ends else 5
@@ -75,10 +79,16 @@ def test_long_axes_are_inverted_exactly(ends, degree):
 
 
 @pytest.mark.parametrize("keys", [{"gamma": "-I*(x^2 + y^2)"}, {"velocity": [1, "y"]}], ids=str)
-def test_terms_that_separate_are_inverted_exactly(keys):
-    box = {"box": [[-3, 3]] * 2, "cells": 4, "degree": 4}
+@pytest.mark.parametrize("boundary", ["dirichlet", "periodic"])
+def test_terms_that_separate_are_inverted_exactly(keys, boundary):
+    box = {"box": [[-3, 3]] * 2, "cells": [33, 4], "degree": 3, "boundary": boundary}
     case = problem(**box, **keys, noise=0.1, step=0.1, end=0.1, order=4)
     assert final(case).iterations == 5
+
+
+def test_a_deep_trap_that_does_not_separate_gets_factors():
+    box = {"box": [[-3, 3]] * 2, "cells": 8, "degree": 4, "gamma": "-3e3*I*(x^2 + y^2 > 4)"}
+    assert final(problem(**box, noise=0.1, step=0.1, end=1, order=4)).iterations == 5
 
 
 @pytest.mark.parametrize("unit", [1e-4, 1e4])
@@ -164,7 +174,9 @@ def test_the_tolerance_does_not_show_in_the_postprocessed_error():
 
 
 def test_a_fast_solver_that_fails_falls_back_and_says_so(monkeypatch):
-    case = gle.example("plane_wave", {"domain.cells": 60, "time.end": 0.1})
+    case = gle.example(
+        "plane_wave", {"domain.cells": 60, "time.end": 0.1, "solver.method": "transform"}
+    )
     expected = final(case).values
     monkeypatch.setattr(Transform, "apply", lambda self, pc, x, y: y.set(np.nan))
     with pytest.warns(gle.GleWarning, match="transform solver did not converge.*Falling back"):
