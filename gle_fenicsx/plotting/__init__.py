@@ -5,7 +5,7 @@ from pathlib import Path
 
 
 def plot(folder: str | os.PathLike[str]) -> list[Path]:
-    """Draw a finished or running simulation into its folder, and return the new files."""
+    """Draw a run, finished or not, or a steady state into its folder. Returns the new files."""
     from .run import draw_run  # Matplotlib is slow to import
 
     return draw_run(Path(folder))

@@ -1,110 +1,41 @@
-"""Modulus and phase of one frame: curves in 1D, maps in 2D, a slice in 3D."""
+"""One frame: graphs on a line, and elsewhere maps with their defects or vortex lines."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.tri import Triangulation
 
-from ..errors import InputError
 from ..io.result import Result
-from .style import new_figure
+from .camera import USUAL, show_directions, square_around
+from .maps import Maps, side_by_side
+from .solid import Solid
+from .style import PHASE_TICKS, new_figure
+from .views import PIXELS, View, is_line, is_solid, view_of
 
-PIXELS = 700  # along each axis of a map
-PHASE_TICKS = ([-np.pi, 0, np.pi], [r"$-\pi$", "0", r"$\pi$"])
-Sampler = Callable[[np.ndarray], np.ndarray]
-
-
-def box_axes(result: Result) -> list[np.ndarray] | None:
-    """The nodes along each axis, if the run was on a box."""
-    dimension = result.points.shape[-1]
-    if result.points.ndim != dimension + 1:
-        return None
-    return [np.unique(result.points[..., k]) for k in range(dimension)]
-
-
-def resample(values: np.ndarray, nodes: np.ndarray, axis: int, pixels: int) -> np.ndarray:
-    """Linear interpolation to even pixels."""
-    place = np.interp(np.linspace(nodes[0], nodes[-1], pixels), nodes, np.arange(len(nodes)))
-    left = np.minimum(place.astype(int), len(nodes) - 2)
-    share = np.expand_dims(place - left, 1 - axis)
-    return (1 - share) * values.take(left, axis) + share * values.take(left + 1, axis)
-
-
-def _on_mesh(points: np.ndarray, cells: np.ndarray, pixels: int) -> Sampler:
-    triangles = np.vstack([cells[:, [0, k, k + 1]] for k in range(1, cells.shape[1] - 1)])
-    x, y = np.meshgrid(*np.linspace(points.min(0), points.max(0), pixels).T, indexing="ij")
-    found = np.asarray(Triangulation(points[:, 0], points[:, 1], triangles).get_trifinder()(x, y))
-    nodes = triangles[found]
-    sides = (points[nodes[..., 1:]] - points[nodes[..., :1]]).swapaxes(-1, -2)
-    offsets = np.stack([x, y], axis=-1) - points[nodes[..., 0]]
-    shares = np.linalg.solve(sides, offsets[..., None])[..., 0]
-    shares = np.dstack([1 - shares.sum(axis=-1), shares])
-    return lambda u: np.where(found >= 0, (u[nodes] * shares).sum(axis=-1), np.nan)
-
-
-class Maps:
-    """Two images side by side, with their colour bars."""
-
-    def __init__(
-        self, extent: Any, labels: str, moduli: tuple[float, float], to_scale: bool
-    ) -> None:
-        shape = (extent[3] - extent[2]) / (extent[1] - extent[0])
-        to_scale = to_scale and 0.2 < shape < 2
-        self.figure = new_figure(9.6, 0.9 + 3.3 * (shape if to_scale else 1))
-        self.axes = self.figure.subplots(1, 2, sharey=True)
-        self.images = []
-        for axes, title, colours, limits in (
-            (self.axes[0], "$|u|$", "viridis", moduli),
-            (self.axes[1], r"$\arg u$", "twilight", (-np.pi, np.pi)),
-        ):
-            scale = ScalarMappable(Normalize(*limits), colormaps[colours])
-            style = {"origin": "lower", "aspect": "equal" if to_scale else "auto"}
-            self.images.append(
-                axes.imshow(
-                    [[0]],
-                    scale.cmap,
-                    scale.norm,
-                    extent=extent,
-                    interpolation_stage="rgba",
-                    **style,
-                )
-            )
-            bar = self.figure.colorbar(scale, cax=axes.inset_axes((1.04, 0, 0.05, 1)))
-            axes.set(title=title, xlabel=f"${labels[0]}$", xlim=extent[:2], ylim=extent[2:])
-        bar.set_ticks(PHASE_TICKS[0], labels=PHASE_TICKS[1])
-        self.axes[0].set_ylabel(f"${labels[1]}$")
-
-    def show(self, u: np.ndarray, sample: Sampler) -> None:
-        """The phase is taken after sampling, so that it keeps its cuts."""
-        self.images[0].set_data(sample(abs(u)).T)
-        self.images[1].set_data(np.angle(sample(u)).T)
+Layer = Callable[[np.ndarray, float], None]  # draws its part of u at the time t
 
 
 class FramePicture:
     """One figure, redrawn for each frame with the same scales."""
 
     figure: Figure
-    moving: list[Artist]  # what changes from frame to frame
 
     def __init__(self, result: Result, largest: float, pixels: int = PIXELS) -> None:
-        self._result, self._where, self._pixels = result, "", pixels
-        self._draw = (self._curves if result.points.shape[-1] == 1 else self._maps)(largest)
-        self._title = self.figure.suptitle("")
-        self.moving.append(self._title)
+        self._result = result
+        self.moving: list[Artist] = []  # what changes from frame to frame
+        self._layers = [self._graphs(largest)] if is_line(result) else self._maps(largest, pixels)
+        self.moving.append(self.figure.suptitle(""))
 
-    def show(self, index: int) -> None:
-        t = self._result.times[index]
-        self._draw(self._result.frame(index), t)
-        self._title.set_text(f"t = {t:.6g}{self._where}")
+    def show(self, index: int, title: str | None = None) -> None:
+        u, t = self._result.frame(index), self._result.times[index]
+        for layer in self._layers:
+            layer(u, t)
+        self.figure.suptitle(title or f"t = {t:.6g}")
 
-    def _curves(self, largest: float) -> Callable[[np.ndarray, float], None]:
+    def _graphs(self, largest: float) -> Layer:
         self.figure = new_figure(8, 4.8)
         top, bottom = self.figure.subplots(2, sharex=True)
         order = np.argsort(self._result.points[:, 0])
@@ -116,7 +47,7 @@ class FramePicture:
         top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
         bottom.set(xlabel="$x$", ylabel=r"$\arg u$", ylim=(-3.4, 3.4))
         bottom.set_yticks(*PHASE_TICKS)
-        self.moving = [real, modulus, phase]
+        self.moving += [real, modulus, phase]
 
         def draw(u: np.ndarray, _: float) -> None:
             for line, part in ((real, np.real), (modulus, np.abs), (phase, np.angle)):
@@ -124,46 +55,64 @@ class FramePicture:
 
         return draw
 
-    def _maps(self, largest: float) -> Callable[[np.ndarray, float], None]:
-        sample, defects = self._sampler(), self._result.defects
-        flat = self._result.points.reshape(-1, self._result.points.shape[-1])
-        extent = [bound(flat[:, k]) for k in (0, 1) for bound in (np.min, np.max)]
-        maps = Maps(extent, "xy", (0, largest or 1), to_scale=True)
-        self.figure = maps.figure
-        marks = _defect_marks(self.figure, maps.axes) if len(defects.get("t", ())) else []
-        self.moving = [*maps.images, *(line for _, line in marks)]
+    def _maps(self, largest: float, pixels: int) -> list[Layer]:
+        view, solid = view_of(self._result, pixels), is_solid(self._result)
+        self.figure, maps = side_by_side(view, (0, largest or 1), spare=int(solid))
+        self.moving += maps.images
+        layers: list[Layer] = [lambda u, _: maps.show(u)]
+        if len(self._result.defects.get("t", ())):
+            layers.append(self._defects(maps, view))
+        if solid:
+            layers.append(self._vortex_lines(Solid(self._result)))
+        return layers
 
-        def draw(u: np.ndarray, t: float) -> None:
-            maps.show(u, sample)
+    def _defects(self, maps: Maps, view: View) -> Layer:
+        defects = self._result.defects
+        points = np.column_stack([defects[name] for name in "xyz" if name in defects])
+        marks = [
+            (sign, axes.plot([], [], shape, color=colour, mec="black", mew=0.6, label=label)[0])
+            for axes in maps.panels
+            for sign, shape, colour, label in (
+                (1, "o", "white", "charge $+1$"),
+                (-1, "s", "tab:red", "charge $-1$"),
+            )
+        ]
+        lines = [line for _, line in marks]
+        self.figure.legend(
+            handles=lines[:2], loc="upper right", ncols=2, frameon=False, fontsize="small"
+        )
+        self.moving += lines
+
+        def draw(_: np.ndarray, t: float) -> None:
             for sign, line in marks:
-                shown = (defects["t"] == t) & (defects["charge"] * sign > 0)
-                line.set_data(defects["x"][shown], defects["y"][shown])
-                line.set_markersize(5 if shown.sum() < 150 else 1.5)
+                shown = view.visible(points[(defects["t"] == t) & (defects["charge"] * sign > 0)])
+                line.set_data(*shown.T)
+                line.set_markersize(5 if len(shown) < 150 else 1.5)
 
         return draw
 
-    def _sampler(self) -> Sampler:
-        axes, n = box_axes(self._result), self._pixels
-        if axes is None and self._result.points.shape[-1] == 3:
-            raise InputError("A 3D run is sliced only on a box. Open fields.pvd in ParaView.")
-        if axes is None:
-            return _on_mesh(self._result.points, self._result.cells, n)
-        plane: Any = ...
-        if len(axes) == 3:
-            plane = (..., abs(axes[2] - axes[2][[0, -1]].mean()).argmin())
-            self._where = f",  z = {axes[2][plane[1]]:.4g}"
-        return lambda u: resample(resample(u[plane], axes[0], 0, n), axes[1], 1, n)
+    def _vortex_lines(self, solid: Solid) -> Layer:
+        axes, places = self.figure.axes[0], solid.points @ USUAL
+        window, far, deep = square_around(places), places[:, 2].min(), np.ptp(places[:, 2])
+        axes.set(xlim=window[0], ylim=window[1], aspect="equal")
+        show_directions(axes, USUAL)
+        outline = solid.outline(USUAL[:, 2]) @ USUAL[:, :2]
+        axes.add_collection(LineCollection(list(outline), colors="0.6", linewidths=0.7), False)
+        lines = LineCollection([], capstyle="round", rasterized=True, label="vortex lines")
+        axes.add_collection(lines, False)
+        title = axes.set_title("", y=1)
+        self.moving += [lines, title]
 
+        def draw(u: np.ndarray, _: float) -> None:
+            """Nearer lines are darker and wider, and cover the others."""
+            ends = solid.vortex_lines(u) @ USUAL
+            ends = ends[ends[..., 2].sum(axis=1).argsort()]
+            near = (ends[..., 2].mean(axis=1) - far) / deep
+            length = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).sum()
+            width = np.clip(60 * deep / (length or 1), 0.3, 3)
+            lines.set_segments(list(ends[..., :2]))
+            lines.set_color(colormaps["inferno_r"](np.clip(1.3 * near - 0.15, 0.15, 0.9)))
+            lines.set_linewidth(width * (0.5 + near))
+            title.set_text(f"vortex lines, of length {length:.4g}" if length else "no vortex lines")
 
-def _defect_marks(figure: Figure, panels: list[Axes]) -> list[tuple[int, Any]]:
-    marks = [
-        (sign, axes.plot([], [], shape, color=colour, mec="black", mew=0.6, label=label)[0])
-        for axes in panels
-        for sign, shape, colour, label in (
-            (1, "o", "white", "charge $+1$"),
-            (-1, "s", "tab:red", "charge $-1$"),
-        )
-    ]
-    handles = [line for _, line in marks[:2]]
-    figure.legend(handles=handles, loc="upper right", ncols=2, frameon=False, fontsize="small")
-    return marks
+        return draw

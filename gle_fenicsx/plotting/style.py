@@ -2,9 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from ..io.files import replacing
+
+PHASE_TICKS = ([-np.pi, 0, np.pi], [r"$-\pi$", "0", r"$\pi$"])
 
 
 def new_figure(width: float, height: float) -> Figure:
