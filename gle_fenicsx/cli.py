@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import csv
 import io
 import json
 import re
@@ -102,8 +103,13 @@ def _plot(options: argparse.Namespace) -> None:
 
 def _example(options: argparse.Namespace) -> None:
     if options.name is None:
+        rows = csv.DictReader((EXAMPLES / "listing.csv").read_text("utf-8").splitlines())
+        listing = {row["name"]: row for row in rows}  # with the seconds on one core
         for name, path in example_files().items():
-            _show(f"{name:<21} {path.read_text('utf-8').splitlines()[0].removeprefix('# ')}")
+            shows = path.read_text("utf-8").splitlines()[0].removeprefix("# ")
+            seconds, command = listing[name]["seconds"], listing[name]["command"]
+            use = "" if command == "run" else f" For `{command}`."
+            _show(f"{name:<21}{'~' + seconds:>4} s  {shows}{use}")
         return
     text = example_file(options.name).read_text("utf-8").rstrip()
     # The printed case must work from any folder.

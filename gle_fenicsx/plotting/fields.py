@@ -15,6 +15,7 @@ from .solid import Solid
 from .style import PHASE_TICKS, new_figure
 from .views import PIXELS, View, is_line, is_solid, view_of
 
+DEPTHS = 100
 Layer = Callable[[np.ndarray, float], None]  # draws its part of u at the time t
 
 
@@ -96,8 +97,8 @@ class FramePicture:
         window, far, deep = square_around(places), places[:, 2].min(), np.ptp(places[:, 2])
         axes.set(xlim=window[0], ylim=window[1], aspect="equal")
         show_directions(axes, USUAL)
-        outline = solid.outline(USUAL[:, 2]) @ USUAL[:, :2]
-        axes.add_collection(LineCollection(list(outline), colors="0.6", linewidths=0.7), False)
+        outline = _with_gaps(solid.outline(USUAL[:, 2]) @ USUAL)
+        axes.add_collection(LineCollection([outline], colors="0.6", linewidths=0.7), False)
         lines = LineCollection([], capstyle="round", rasterized=True, label="vortex lines")
         axes.add_collection(lines, False)
         title = axes.set_title("", y=1)
@@ -107,12 +108,19 @@ class FramePicture:
             """Nearer lines are darker and wider, and cover the others."""
             ends = solid.vortex_lines(u) @ USUAL
             ends = ends[ends[..., 2].sum(axis=1).argsort()]
-            near = (ends[..., 2].mean(axis=1) - far) / deep
+            # Segments of like depth are one line with gaps, which is far quicker to draw.
+            bands = np.array_split(ends, min(len(ends), DEPTHS)) if len(ends) else []
+            near = (np.array([band[..., 2].mean() for band in bands]) - far) / deep
             length = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).sum()
             width = np.clip(60 * deep / (length or 1), 0.3, 3)
-            lines.set_segments(list(ends[..., :2]))
+            lines.set_segments([_with_gaps(band) for band in bands])
             lines.set_color(colormaps["inferno_r"](np.clip(1.3 * near - 0.15, 0.15, 0.9)))
-            lines.set_linewidth(width * (0.5 + near))
+            lines.set_linewidth(list(width * (0.5 + near)) or 0)
             title.set_text(f"vortex lines, of length {length:.4g}" if length else "no vortex lines")
 
         return draw
+
+
+def _with_gaps(ends: np.ndarray) -> np.ndarray:
+    """Segments [segment, end, axis] as one line in the plane."""
+    return np.pad(ends[..., :2], ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)

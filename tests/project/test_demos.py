@@ -17,6 +17,8 @@ LESSONS = {
     "benjamin_feir": ("--cells", 256, "--end", 50),
     "spinning_soliton": ("--cells", 64, "--end", 20),
     "disk_onset": ("--refine", 0),
+    "high_order": ("--levels", 2),
+    "steady_instability": ("--end", 20),
 }
 
 

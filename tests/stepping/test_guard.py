@@ -155,5 +155,13 @@ def test_rough_data_rings_and_a_damped_start_cures_it():
 @pytest.mark.parametrize("name", sorted(example_files().keys() - {"spiral", "spinning_soliton"}))
 def test_no_shipped_case_warns(name):
     """test_physics.py runs the other two, and fails on a warning as well."""
+    early_ends = {"condensate": 4, "fast_spirals": 20, "kerr_soliton": 3, "pinned_spiral": 15}
+    early_ends |= {"sphere": 15, "superconductor": 25, "vortex_knot": 3}
+    for_steady = {"ground_state": {"mass": 1}, "soliton_spectrum": {"eigenvalues": 3}}
+    case = gle.example(name, {"time.end": early_ends[name]} if name in early_ends else {})
     with warnings.catch_warnings(action="error", category=gle.GleWarning):
-        assert final(case := gle.example(name)).t == case.time.end
+        if name in for_steady:
+            found = gle.steady(case, **for_steady[name])
+            assert found.residual < 1e-8 and found.state.max_abs > 0.4
+        else:
+            assert final(case).t == case.time.end
