@@ -22,8 +22,8 @@ PICTURES = {
 # The inside of one panel of each, in shares of the picture: left, top, right, bottom.
 TILES = {
     "fast_spirals": (0.58, 0.14, 0.9, 0.86),
-    "pinned_spiral": (0.58, 0.14, 0.9, 0.86),
-    "sphere": (0.54, 0.14, 0.92, 0.97),
+    "pinned_spiral": (0.581, 0.14, 0.904, 0.865),
+    "sphere": (0.54, 0.14, 0.92, 1),
     "vortex_knot": (0.03, 0.14, 0.28, 0.87),
     "condensate": (0.09, 0.14, 0.41, 0.86),
 }
@@ -31,7 +31,7 @@ SIDE, GAP = 190, 10
 
 
 def save(image: Image.Image, name: str) -> None:
-    few = image.quantize(160, Image.Quantize.MAXCOVERAGE, kmeans=2, dither=Image.Dither.NONE)
+    few = image.quantize(256, Image.Quantize.MEDIANCUT, kmeans=1, dither=Image.Dither.NONE)
     few.save(HERE / f"{name}.png", optimize=True)
 
 
@@ -51,7 +51,7 @@ def main(results: Path) -> None:
             part = tile(image, TILES[name])
             left = list(TILES).index(name) * (SIDE + GAP)
             strip.paste(part, (left + (SIDE - part.width) // 2, (SIDE - part.height) // 2))
-        image.thumbnail((1100, 360), Image.Resampling.LANCZOS)
+        image.thumbnail((1200, 350), Image.Resampling.LANCZOS)
         save(image, name)
     save(strip, "overview")
 

@@ -76,7 +76,8 @@ def test_curved_cells_are_drawn_at_the_resolution_of_their_degree():
 
 def test_the_colours_of_a_box_are_its_modulus_and_phase():
     result = result_of("x * exp(I*y)", box=[[0, 1], [-1, 1]], cells=2, degree=5)
-    modulus, phase = (axes.images[0].get_array() / 255 for axes in picture_of(result).figure.axes)
+    panels = picture_of(result).figure.axes
+    modulus, phase = (np.array(axes.images[0].get_array()) / 255 for axes in panels)
     assert modulus[20] == pytest.approx(colormaps["viridis"](np.linspace(0, 1, 100)), abs=0.02)
     turns = 0.5 + np.linspace(-1, 1, 100) / (2 * np.pi)
     assert phase[:, 80] == pytest.approx(colormaps["twilight"](turns), abs=0.02)
