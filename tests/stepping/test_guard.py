@@ -157,7 +157,7 @@ def test_no_shipped_case_warns(name):
     """test_physics.py runs the other two, and fails on a warning as well."""
     early_ends = {"condensate": 4, "fast_spirals": 20, "kerr_soliton": 3, "pinned_spiral": 15}
     early_ends |= {"sphere": 15, "superconductor": 25, "vortex_knot": 3}
-    for_steady = {"ground_state": {"mass": 1}, "soliton_spectrum": {"eigenvalues": 3}}
+    for_steady = {"ground_state": {"mass": 1}, "soliton_spectrum": {"eigenvalues": 11}}
     case = gle.example(name, {"time.end": early_ends[name]} if name in early_ends else {})
     with warnings.catch_warnings(action="error", category=gle.GleWarning):
         if name in for_steady:
