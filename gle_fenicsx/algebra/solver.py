@@ -1,11 +1,13 @@
 """What a scheme knows of a linear solver, and the plain one that assembles its matrix."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from petsc4py import PETSc
 
+from ..parallel import reduced
 from .assembled import MixedForms
 from .factor import LU
 from .krylov import Krylov, norm
@@ -30,10 +32,9 @@ class LinearSolver:
     ) -> np.ndarray:
         """U − guess, where the guess has the walls' values. The next call reuses the array."""
         left = self._product(shift, frozen, guess)
-        self._unknowns.collect(loads, self._right)
-        scale = norm(self._right)
+        scale = self._size(loads)
         self._unknowns.collect(np.subtract(loads, left, out=left), self._right)
-        if max(scale, norm(self._right)) < NOTHING_LEFT:
+        if scale < NOTHING_LEFT and norm(self._right) < NOTHING_LEFT:
             return -guess
         self._correct(scale)
         return self._unknowns.spread(self._found)
@@ -42,13 +43,20 @@ class LinearSolver:
         self, shift: complex, field: np.ndarray, loads: np.ndarray | None, walls: np.ndarray | None
     ) -> np.ndarray:
         """U for the loads M field + loads, with no rate. None stands for zero."""
-        guess = self._guess(shift, field)
+        guess = field / shift
         guess[self._unknowns.fixed] = 0 if walls is None else walls
         guess += self.solve(shift, None, self._loads(field, loads), guess)
         return guess
 
-    def _guess(self, shift: complex, field: np.ndarray) -> np.ndarray:
-        return field / shift
+    def _size(self, loads: np.ndarray) -> float:
+        """About the norm of the right side, without the cost of collecting it."""
+        on_walls = loads[self._unknowns.fixed]
+        squares = np.vdot(loads, loads).real, np.vdot(on_walls, on_walls).real
+        whole, walled = reduced(self._unknowns.comm, np.array(squares))
+        if 1e-280 < whole < 1e280 and walled < whole / 2:
+            return math.sqrt(whole - walled)
+        self._unknowns.collect(loads, self._right)
+        return norm(self._right)
 
     def _loads(self, field: np.ndarray, loads: np.ndarray | None) -> np.ndarray:
         total = self._operator.linear.quadrature.mass(field)

@@ -25,6 +25,7 @@ from .operator import Operator
 
 CHUNK = 64_000  # values at a time, which stay in the processor's cache
 FEWEST_COLUMNS = 64
+STALE = 1e-7  # a change of the weight that is not worth a new symbol
 
 
 def applies_to(space: Space) -> bool:
@@ -40,7 +41,7 @@ class Transform:
     def __init__(self, operator: Operator) -> None:
         self._operator, self._comm, self._shape = operator, operator.comm, operator.unknowns.shape
         self._modes: list[Modes] = []
-        self._weight: complex | None = None
+        self._weight = complex(np.nan)
         self._potential: np.ndarray | None = None  # at the unknowns, if the modes leave it out
         self._scales: np.ndarray | None = None
 
@@ -54,7 +55,8 @@ class Transform:
             self._modes, self._is_whole = on_root(self._comm, self._diagonalize)
             if not self._is_whole and self._operator.linear.varies(forms.weighted_mass):
                 self._measure_potential()
-        if self._weight == self._operator.mean_weight:
+        slack = 0 if self.is_exact else STALE * abs(self._weight)
+        if abs(self._weight - self._operator.mean_weight) <= slack:
             return
         self._weight = self._operator.mean_weight
         first, *others = (modes.eigenvalues for modes in self._modes)

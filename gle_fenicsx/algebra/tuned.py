@@ -25,7 +25,7 @@ PRECONDITIONERS: dict[str, Any] = {
 GMRES = {"ksp_type": "fgmres", "ksp_max_it": 150, "ksp_min_it": 1}
 # Where an iteration is dear, PETSc improves the guess from the last few corrections.
 RECYCLING = {"ksp_guess_type": "fischer", "ksp_guess_fischer_model": "3,8"}
-FAIR_ITERATIONS = (20, 3)  # what a solve with factors is worth: with a rate, and without
+FAIR_ITERATIONS = (12, 3)  # what a solve with factors is worth: with a rate, and without
 CHECK_EVERY = 100  # solves with an exact inverse
 
 
@@ -96,8 +96,12 @@ class TunedSolver(LinearSolver):
     ) -> np.ndarray:
         unknowns, fixed = self._unknowns, self._unknowns.fixed
         self.iterations += 1
-        if loads is None and walls is None and self._is_transformable(field):
-            return self._transformed(field)
+        # The transforms take nodal values in place of their loads, if none are on the walls.
+        is_plain = loads is None and walls is None and self.method == "transform"
+        if is_plain and not reduced(unknowns.comm, int(field[fixed].any())):
+            unknowns.restrict(field, self._right)
+            self._preconditioner.apply_after_mass(self._right, self._found)
+            return unknowns.spread(self._found)
         total = self._loads(field, loads)
         if walls is not None:
             lifted = np.zeros_like(field)
@@ -107,21 +111,6 @@ class TunedSolver(LinearSolver):
         self._preconditioner.apply(None, self._right, self._found)
         result = unknowns.spread(self._found)
         return result if walls is None else result + lifted
-
-    def _guess(self, shift: complex, field: np.ndarray) -> np.ndarray:
-        if self._is_transformable(field):
-            return self._transformed(field).copy()
-        return super()._guess(shift, field)
-
-    def _is_transformable(self, field: np.ndarray) -> bool:
-        """The transforms take nodal values in place of their loads, if none are on the walls."""
-        on_walls = int(field[self._unknowns.fixed].any())
-        return self.method == "transform" and not reduced(self._unknowns.comm, on_walls)
-
-    def _transformed(self, field: np.ndarray) -> np.ndarray:
-        self._unknowns.restrict(field, self._right)
-        self._preconditioner.apply_after_mass(self._right, self._found)
-        return self._unknowns.spread(self._found)
 
     def _leaves_no_residual(self, u: np.ndarray, field: np.ndarray, loads: Any) -> bool:
         total = self._loads(field, loads)

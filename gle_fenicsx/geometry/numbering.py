@@ -1,7 +1,7 @@
 """Recognizing what is listed more than once: sets of vertices, and points."""
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 
 def number_rows(rows: np.ndarray) -> np.ndarray:
@@ -23,6 +23,6 @@ def distinct_rows(rows: np.ndarray) -> np.ndarray:
 def first_coincident(points: np.ndarray, tolerance: float) -> np.ndarray:
     """For each point, the first one that lies at the same place."""
     places, first, place = np.unique(points, axis=0, return_index=True, return_inverse=True)
-    near = KDTree(places).query(places, k=8, distance_upper_bound=tolerance)[1]
+    near = scipy.spatial.KDTree(places).query(places, k=8, distance_upper_bound=tolerance)[1]
     first_near = np.append(first, len(points))[near].min(axis=1)  # the tree pads with len(places)
     return np.minimum(first, first_near)[place.ravel()]

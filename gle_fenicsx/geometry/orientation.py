@@ -1,8 +1,8 @@
 """Which side of each cell of a surface is its outside."""
 
 import numpy as np
+import scipy
 import scipy.sparse
-from scipy.sparse.csgraph import connected_components
 
 from ..parallel import Comm, on_root
 from .grid import Grid
@@ -41,7 +41,9 @@ def _signs(cells: np.ndarray, centres: np.ndarray, normals: np.ndarray) -> np.nd
     a, b = first // cells.shape[1], second // cells.shape[1]
     links = (np.append(a, a + count), np.append(b + count * turned, b + count * ~turned))
     graph = scipy.sparse.coo_matrix((np.ones(2 * len(a)), links), (2 * count,) * 2)
-    front, back = connected_components(graph, directed=False)[1].reshape(2, count)
+    front, back = scipy.sparse.csgraph.connected_components(graph, directed=False)[1].reshape(
+        2, count
+    )
     signs, piece = np.where(front <= back, 1, -1), np.minimum(front, back)
 
     weights = np.bincount(piece).clip(1)

@@ -8,9 +8,8 @@ import itertools
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from .cells import CellList
 from .numbering import number_rows
@@ -58,7 +57,7 @@ def _pieces(facet_numbers: np.ndarray) -> np.ndarray:
     others = one_owner[facet_numbers.ravel()]
     links = cells[cells != others], others[cells != others]
     graph = coo_array((np.ones(len(links[0]), bool), links), shape=(count, count))
-    return connected_components(graph, directed=False)[1]
+    return scipy.sparse.csgraph.connected_components(graph, directed=False)[1]
 
 
 def _probes(mesh: CellList, owners: np.ndarray, sides: np.ndarray, every_vertex: bool) -> _Probes:
@@ -80,7 +79,7 @@ def _trespassers(mesh: CellList, probes: _Probes, searched: np.ndarray) -> np.nd
     """The probes that lie in a cell that they do not belong to, and those cells."""
     origin, rounder = mesh.points[0], _rounder(mesh, searched)
     points = (probes.points - origin) @ rounder
-    tree, pairs = KDTree(points), []
+    tree, pairs = scipy.spatial.KDTree(points), []
     slack = TOUCHING if mesh.curved is None else 0.1  # a curved cell bulges between its nodes
     step = max(1, CHUNK // mesh.nodes(searched[:1]).shape[1])
     for start in range(0, len(searched), step):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 BATCH = 10**6  # pixels that are tried at once
 TUBE = 0.014  # a curve's radius, as a share of the window
@@ -66,7 +66,7 @@ def of_segments(places: np.ndarray, cells: np.ndarray, window: np.ndarray, pixel
     segment, number = _repeated(np.arange(len(cells)), counts)
     along = (number + 0.5) / counts[segment]
     shares = np.column_stack([1 - along, along])
-    tree = KDTree(np.einsum("sv,svi->si", shares, ends[segment]))
+    tree = scipy.spatial.KDTree(np.einsum("sv,svi->si", shares, ends[segment]))
     centres = np.moveaxis(np.indices((pixels, pixels)), 0, -1)
     distance, nearest = tree.query(centres, distance_upper_bound=radius)
     covered = distance < radius

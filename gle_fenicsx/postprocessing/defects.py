@@ -5,7 +5,7 @@ import math
 from mpi4py import MPI
 
 import numpy as np
-import scipy.ndimage
+import scipy
 
 from ..errors import InputError
 from ..geometry.orientation import outward_signs

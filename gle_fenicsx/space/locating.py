@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from ..geometry.reference import is_simplex
 from .basis import Element
@@ -41,7 +41,7 @@ def locate(maps: CellMaps, targets: np.ndarray) -> Places:
     sizes = (high - low).max(axis=1)
     bulge = 0.1 * sizes[:, None] * (maps.element.degree > 1)
     low, high = low - bulge, high + bulge
-    tree = KDTree((low + high) / 2, balanced_tree=False, compact_nodes=False)
+    tree = scipy.spatial.KDTree((low + high) / 2, balanced_tree=False, compact_nodes=False)
     # A few points can afford to look at every cell, however stretched or graded the mesh is.
     for number in (*CANDIDATES, len(low)):
         open_ = np.flatnonzero(found.distances > 1e-10 * sizes[found.cells])

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
-import scipy.optimize
+import scipy
 
 from ..errors import ComputationError, InputError
 from .equation import Point

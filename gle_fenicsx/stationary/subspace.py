@@ -6,7 +6,7 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-import scipy.linalg
+import scipy
 from petsc4py import PETSc
 
 from ..discrete.noise import normal_draws

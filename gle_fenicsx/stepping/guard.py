@@ -17,7 +17,7 @@ from .rates import SAFE_SHARE, STABILITY_LIMIT, Gauge, Rates
 from .scheme import Level, Scheme
 
 LARGEST_MODULUS = 1e100
-RATES_EVERY, RINGING_EVERY = 5, 10  # steps, while all is calm
+EVERY = 10  # steps between full checks, while all is calm
 RINGING, GROSS = 0.01, 0.03  # of the largest modulus
 FEWEST_WATCHED, WATCHED_SHARE = 1024, 1 / 32  # of the nodes
 QUIET_STEP = 0.02  # of τ·coupling: below it order 4 has no resonance to speak of
@@ -81,13 +81,13 @@ class Guard:
         level, known = levels[-1], self._rates
         peak = self._system.peak_of_level(level.values)
         is_calm = abs(peak - known.max_abs) <= 0.05 * known.max_abs and self._tau < known.safe_step
-        if not is_calm or is_last or level.steps % RATES_EVERY == 0:
+        if not is_calm or is_last or level.steps % EVERY == 0:
             self._check_step(level)
         self._peak_so_far = max(self._peak_so_far, peak)
         suspicion = self.check_growth(level, peak)
         if self._tau * max(known.stiffness, self._rates.stiffness) >= SAFE_SHARE:
             self._check_overstepped(levels, peak)
-        is_due = level.steps % RINGING_EVERY == 0 or (is_last and level.steps < RINGING_EVERY)
+        is_due = level.steps % EVERY == 0 or (is_last and level.steps < EVERY)
         if is_due and self._scheme.order == 2 and len(levels) >= 4:
             self._check_ringing(levels, peak)
         return suspicion

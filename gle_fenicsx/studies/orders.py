@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-import scipy.optimize
+import scipy
 
 from ..model.problem import Problem, time_of
 from .levels import varied_size

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
+import scipy
 
 from ..postprocessing.probes import Probes
 from ..state import State
@@ -47,5 +47,7 @@ def _at_nodes_of(target: State, source: State) -> np.ndarray:
         return Probes(there, points, np.inf)(source._values)[here.ids]
     values = source.gather()
     for axis, (old, new) in enumerate(zip(there.grid.axes, here.grid.axes)):
-        values = make_interp_spline(old, values, min(3, len(old) - 1), axis=axis)(new)
+        values = scipy.interpolate.make_interp_spline(old, values, min(3, len(old) - 1), axis=axis)(
+            new
+        )
     return values.ravel()[here.ids]
