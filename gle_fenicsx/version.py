@@ -12,7 +12,7 @@ import scipy
 import ufl
 from petsc4py import PETSc
 
-VERSION = "1.0.0"
+VERSION = "1.1.0"
 
 
 def versions() -> dict[str, str]:

@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..model.solver import Solver
 from ..space.unknowns import Unknowns
 from . import transform
+from .factor import can_assemble
 from .lines import LONGEST_GRADED_AXIS
 from .operator import Operator
 from .solver import AssembledSolver, LinearSolver
@@ -36,7 +37,7 @@ def linear_solver(
     patience = math.inf
     if method == "auto":
         # A factorization scales worse with the ranks than multigrid does.
-        work = unknowns.size * max(1, space.comm.size / 4)
+        work = unknowns.size * max(1, space.comm.size / 4) if can_assemble(space) else math.inf
         small = work <= MOST_UNKNOWNS_TO_FACTOR[space.dimension]
         method = "transform" if transform.applies_to(space) else "factor" if small else "multigrid"
         if 5 * work <= MOST_UNKNOWNS_TO_FACTOR[space.dimension] and not options:

@@ -4,6 +4,8 @@ from typing import Any
 
 from petsc4py import PETSc
 
+from ..geometry.capacity import memory_of
+from ..space.space import Space
 from .assembled import MixedForms
 from .krylov import Krylov
 from .operator import Operator
@@ -14,6 +16,13 @@ LU = {"ksp_type": "preonly", "pc_type": "lu", "pc_factor_mat_solver_type": _PARA
 BLOCK_LU = {"ksp_type": "preonly", "pc_type": "lu", "pc_factor_mat_ordering_type": "nd"}
 MOST_UNKNOWNS_FOR_BLOCK_LU = {1: 10**9, 2: 70_000, 3: 3_000}
 ITERATIONS_A_FACTORIZATION = 20
+BYTES_AN_ENTRY, MOST_NODES_A_CELL = 60, 216
+
+
+def can_assemble(space: Space) -> bool:
+    """Whether the couplings within each cell fit into a third of the memory, and compile soon."""
+    needed = space.cell_count * (2 * space.element.dim) ** 2 * BYTES_AN_ENTRY
+    return space.element.dim <= MOST_NODES_A_CELL and needed < memory_of(space.comm) / 3
 
 
 class Factors:

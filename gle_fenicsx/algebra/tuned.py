@@ -9,7 +9,7 @@ from petsc4py import PETSc
 
 from ..parallel import reduced
 from . import transform
-from .factor import Factors
+from .factor import Factors, can_assemble
 from .krylov import RELATIVE_TOLERANCE, Krylov, NotConverged, norm, rounding_floor, weak_context
 from .multigrid import Multigrid
 from .operator import Operator
@@ -66,6 +66,8 @@ class TunedSolver(LinearSolver):
             super()._correct(scale)
         except NotConverged as failure:
             if self.method != "factor":
+                if not can_assemble(self._unknowns.space):
+                    raise
                 if self._patience == math.inf:
                     self._warn(
                         f"The {self.method} solver did not converge ({failure}). Falling back to "

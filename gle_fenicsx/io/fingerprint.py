@@ -115,7 +115,10 @@ class _Sampler:
             labels = (copies * self._labels[few, None] + np.arange(copies)).ravel()
             points = self._points[few].repeat(copies, axis=0)
             for modulus in MODULI:
-                yield self._at(function, points, labels, self._times[1:2], modulus)
+                try:
+                    yield self._at(function, points, labels, self._times[1:2], modulus)
+                except Exception:  # a user's function may refuse moduli that it will never meet
+                    yield []
 
     def on_walls(self, facets: Facets, function: Function) -> Groups:
         """Where the part lies, and the function there."""

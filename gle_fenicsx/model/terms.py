@@ -88,7 +88,10 @@ def _reaction(constant: complex, f: Function) -> Term:
 def _is_mildly_singular(f: Function) -> bool:
     """Whether f has no value at s = 0 while f u tends to 0, as for log(s)."""
     s = np.array([0, SMALLEST_S])
-    at_zero, nearby = f(s=s, t=0.0, **dict.fromkeys("xyz", np.full(2, 0.37))) + 0 * s
+    try:
+        at_zero, nearby = f(s=s, t=0.0, **dict.fromkeys("xyz", np.full(2, 0.37))) + 0 * s
+    except Exception:  # a user's function may refuse values that it will never meet
+        return False
     return not np.isfinite(at_zero) and abs(nearby) * SMALLEST_S**0.5 < 1e-6
 
 

@@ -13,7 +13,7 @@ from petsc4py import PETSc
 
 from ..algebra import transform
 from ..algebra.assembled import MixedForms
-from ..algebra.factor import LU
+from ..algebra.factor import LU, can_assemble
 from ..algebra.krylov import Krylov
 from ..algebra.multigrid import Multigrid
 from ..algebra.operator import Operator
@@ -33,7 +33,8 @@ class Jacobian:
         self._operator = Operator(self._system.linear, self._system.unknowns)
         self._work = [self._system.unknowns.vector() for _ in range(2)]
         space = self._system.space
-        self.can_factor = self._system.unknowns.size <= MOST_UNKNOWNS_TO_FACTOR[space.dimension]
+        is_small = self._system.unknowns.size <= MOST_UNKNOWNS_TO_FACTOR[space.dimension]
+        self.can_factor = is_small and can_assemble(space)
         self.is_factored = self.can_factor and not (
             transform.applies_to(space) and space.dimension > 1
         )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -165,9 +166,11 @@ class Guard:
     def _advice(self, level: Level) -> str:
         """A step that is safe now, and still so if the solution overshoots where it saturates."""
         gauge, t = self._sampled, level.t
-        modulus = 1.1 * gauge.saturation(t, self._means)
-        later = gauge(np.full(len(gauge.linear), modulus, complex), t, self._means)
-        step = min(self._rates.safe_step, later.safe_step or math.inf, 0.8 * self._tau)
+        step = min(self._rates.safe_step, 0.8 * self._tau)
+        with suppress(Exception):  # a user's function may refuse moduli that it will never meet
+            modulus = 1.1 * gauge.saturation(t, self._means)
+            later = gauge(np.full(len(gauge.linear), modulus, complex), t, self._means)
+            step = min(step, later.safe_step or math.inf)
         return f"time.step = {_two_digits(step):g} or less, or set time.tolerance"
 
 

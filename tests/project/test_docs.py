@@ -1,12 +1,14 @@
 """The docs' examples run, and the docs cover what is public."""
 
 import ast
+import cmath
 import dataclasses
 import re
+import shutil
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, python, succeeded
+from helpers import ROOT, final, python, succeeded
 
 import gle_fenicsx as gle
 from gle_fenicsx.model.expression import FUNCTIONS
@@ -36,15 +38,65 @@ def test_the_case_file_example_runs(cli):
     assert gle.load("results/case").summary["defects"] == {"positive": 1, "negative": 0}
 
 
+def test_the_steady_page_runs(cli):
+    lines = succeeded(python("-c", *blocks("docs/steady.md", "python"))).stdout.splitlines()
+    assert [line.split()[-1] for line in lines] == ["True", "False", "False"]
+
+
+def test_the_mesh_page_runs(cli):
+    Path("hole.toml").write_text(*blocks("docs/meshes.md", "toml"))
+    shutil.copy(ROOT / "demos/hole.msh", ".")
+    assert "warning" not in succeeded(cli("run", "hole.toml", "--set", "time.end=1")).stderr
+    assert 0.8 < gle.load("results/hole").summary["max_abs"] < 1.1
+
+
+def slopes(u):
+    """Of each equation on that page as its field writes it, at x = y = 0 for a uniform u."""
+    cubic = abs(u) ** 2 * u
+    return [
+        -10j * cubic,
+        -(1 + 4j) * u + 1j * cubic + 6**0.5,
+        0.34 * u - cubic,
+        (1 + 0.1j) * u - (1 + 0.2j) * cubic + 0.5 * u.conjugate(),
+        u - (1 - 1.4j) * cubic + 0.3 * cmath.exp(0.5j) * u,
+        -u - cubic,
+        u - cubic,
+    ]
+
+
+@pytest.mark.parametrize("number", range(7))
+def test_each_named_equation_is_stated_as_written(number):
+    rest = """
+        [domain]
+        box = [[-1, 1], [-1, 1]]
+        cells = 3
+        degree = 4
+        boundary = "neumann"
+        [solution]
+        initial = "0.3 + 0.4*I"
+        [time]
+        step = 1e-6
+        end = 1e-6
+    """
+    Path("case.toml").write_text(blocks("docs/equations.md", "toml")[number] + rest)
+    assert final(gle.read_case("case.toml")).steps == 1
+    (u,) = final(gle.read_case("case.toml", {"equation.white_noise": 0})).probe([[0, 0]])
+    assert (u - 0.3 - 0.4j) / 1e-6 == pytest.approx(slopes(0.3 + 0.4j)[number], abs=0.03)
+
+
 def test_every_public_name_is_documented():
     def missing(names, page):
         code = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", text(page)))))
         return set(names) - code
 
-    keys = {field.name for kind in SECTIONS.values() for field in dataclasses.fields(kind)}
+    keys = {
+        field.name
+        for kind in (*SECTIONS.values(), gle.Boundary)
+        for field in dataclasses.fields(kind)
+    }
     members = {
         name
-        for kind in (gle.State, gle.Result, gle.Study)
+        for kind in (gle.State, gle.Result, gle.Study, gle.Steady)
         for name in (*vars(kind), *kind.__dataclass_fields__)
         if not name.startswith("_")
     }
