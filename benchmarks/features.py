@@ -66,8 +66,8 @@ def tetrahedra() -> Rows:
             (37, 1, 1),
             (79, 1, 1),
             (79, 1, 2),
-            (20, 4, 1),
-            (20, 4, 2),
+            (4, 4, 1),
+            (8, 4, 1),
         ):
             keys = _cube(Path(folder), cells) | {"domain.degree": p, "solver.method": "multigrid"}
             run = ours("plane_wave", 4, keys, ranks=ranks)

@@ -9,6 +9,7 @@ from petsc4py import PETSc
 
 from ..discrete.linear import LinearPart
 from ..errors import InputError
+from ..geometry.reference import is_simplex
 from ..model.solver import Solver
 from ..space.unknowns import Unknowns
 from . import transform
@@ -38,6 +39,8 @@ def linear_solver(
     if method == "auto":
         # A factorization scales worse with the ranks than multigrid does.
         work = unknowns.size * max(1, space.comm.size / 4) if can_assemble(space) else math.inf
+        if is_simplex(space.cell):  # where multigrid slows down with the degree
+            work /= space.degree
         small = work <= MOST_UNKNOWNS_TO_FACTOR[space.dimension]
         method = "transform" if transform.applies_to(space) else "factor" if small else "multigrid"
         if 5 * work <= MOST_UNKNOWNS_TO_FACTOR[space.dimension] and not options:

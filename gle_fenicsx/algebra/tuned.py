@@ -22,7 +22,7 @@ PRECONDITIONERS: dict[str, Any] = {
 }
 # Flexible GMRES judges the true residual, and saves the last preconditioner call. One iteration
 # is forced: for a large shift the guess alone would pass, and nothing would be solved.
-GMRES = {"ksp_type": "fgmres", "ksp_max_it": 150, "ksp_min_it": 1}
+GMRES: dict[str, Any] = {"ksp_type": "fgmres", "ksp_max_it": 150, "ksp_min_it": 1}
 # Where an iteration is dear, PETSc improves the guess from the last few corrections.
 RECYCLING = {"ksp_guess_type": "fischer", "ksp_guess_fischer_model": "3,8"}
 FAIR_ITERATIONS = (12, 3)  # what a solve with factors is worth: with a rate, and without
@@ -49,6 +49,8 @@ class TunedSolver(LinearSolver):
     def _use(self, method: str) -> None:
         self.method, self._preconditioner = method, PRECONDITIONERS[method](self._operator)
         defaults = {**GMRES, "pc_type": "python", **({} if method == "transform" else RECYCLING)}
+        if method == "multigrid":  # it takes longer at a high degree, above all on simplices
+            defaults["ksp_max_it"] = GMRES["ksp_max_it"] * self._unknowns.space.degree
         self._krylov = Krylov(self._operator.comm, defaults, self._options)
         self._krylov.ksp.setOperators(self._matrix)
         self._krylov.ksp.pc.setPythonContext(weak_context(self._preconditioner, "apply"))
