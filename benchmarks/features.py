@@ -34,10 +34,17 @@ def degree() -> Rows:
 
 
 def terms() -> Rows:
-    yield "A step at 512² nodes, against the plain one", "Plain, s", "Trap", "Velocity"
+    yield (
+        "A step at 512² nodes, against the plain one",
+        "Plain, s",
+        "Trap",
+        "Mixed trap",
+        "Velocity",
+    )
     box = {"domain.box": [[-16, 16]] * 2, "solution.initial": "(x + I*y)*exp(-(x^2 + y^2)/8)"}
     extras: tuple[Figures, ...] = (
         {},
+        {"equation.gamma": "1 - (x^2 + y^2)/2"},
         {"equation.gamma": "1 - I*(x^2 + y^2)/2"},
         {"equation.velocity": [1, 0.5]},
     )
@@ -101,8 +108,8 @@ def steady() -> Rows:
         f"{newton['frequency']:.8f}",
         f"{newton['seconds']:.3g}",
     )
-    for step in (0.04, 0.02, 0.01):
-        run = ours("spinning_soliton", round(60 / step), keys | {"time.step": step}, "frequency")
+    for step in (0.05, 0.04, 0.02):
+        run = ours("spinning_soliton", round(100 / step), keys | {"time.step": step}, "frequency")
         trail = run["trail"]
         settled = 1 + max(k for k, (_, value) in enumerate(trail) if abs(value - finer) > 1e-6)
         seconds = f"{trail[settled][0]:.3g}" if settled < len(trail) else "never"

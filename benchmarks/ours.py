@@ -143,7 +143,7 @@ def profile(problem: gle.Problem, steps: int) -> dict[str, Any]:
     return shares | {"GMRES, the right side and vector updates": 1 - sum(shares.values())}
 
 
-warnings.filterwarnings("ignore", "The initial data contradicts")
+warnings.filterwarnings("ignore", "The initial data contradicts|At t = 0 the step")
 mode, case, count, overrides = sys.argv[1:]
 measures = {f.__name__: f for f in (timed, recorded, steady, frequency, traffic, profile)}
 result = measures[mode](gle.example(case, json.loads(overrides)), int(count))

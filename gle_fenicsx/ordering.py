@@ -1,6 +1,8 @@
 """Moving values between the mesh's partition and an order that no rank count changes."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from mpi4py import MPI
 
@@ -88,3 +90,25 @@ def ranked(comm: Comm, *keys: np.ndarray) -> np.ndarray:
     places = np.empty(len(order), np.int64)
     places[order] = offset(comm, int(is_new.sum())) + np.cumsum(is_new) - 1
     return route.back(places)
+
+
+@contextmanager
+def whole_columns(comm: Comm, rows: np.ndarray, height: int) -> Iterator[list[np.ndarray]]:
+    """Of a complex array whose rows are shared in even slices: the rank's even slice of the
+    columns, in pieces from top to bottom. What the block changes in them is sent back.
+    """
+    if comm.size == 1:
+        yield [rows]
+        return
+    tops, lefts = slice_starts(height, comm.size), slice_starts(rows.shape[1], comm.size)
+    is_other, own = np.arange(comm.size) != comm.rank, rows[:, own_slice(comm, rows.shape[1])]
+    others = np.empty((height - len(rows), own.shape[1]), complex)
+    item, sizes = MPI.C_DOUBLE_COMPLEX, np.diff(tops) * own.shape[1] * is_other
+    strips = [item.Create_vector(len(rows), int(w), rows.shape[1]).Commit() for w in np.diff(lefts)]
+    here = [rows, is_other.astype(int), lefts[:-1] * rows.itemsize, strips]
+    there = [others, sizes, (sizes.cumsum() - sizes) * rows.itemsize, [item] * comm.size]
+    comm.Alltoallw(here, there)
+    yield [others[: tops[comm.rank]], own, others[tops[comm.rank] :]]
+    comm.Alltoallw(there, here)
+    for strip in strips:
+        strip.Free()

@@ -37,6 +37,7 @@ class Modes:
     of_loads: Way  # the same after a solve with the mass
     to_values: Way
     condition: float = 1.0  # of the eigenvectors
+    is_dense: bool = False
 
 
 def dense_modes(line: Line) -> Modes:
@@ -56,7 +57,7 @@ def dense_modes(line: Line) -> Modes:
         return halved
     eigenvalues, *matrices, condition = diagonalized(operator, mass)
     ways = [partial(_times, _without_denormals(matrix)) for matrix in matrices]
-    return Modes(eigenvalues, ways[0], ways[1], ways[2], condition)
+    return Modes(eigenvalues, ways[0], ways[1], ways[2], condition, is_dense=True)
 
 
 def _halved_modes(operator: np.ndarray, mass: np.ndarray, line: Line) -> Modes | None:
@@ -82,6 +83,7 @@ def _halved_modes(operator: np.ndarray, mass: np.ndarray, line: Line) -> Modes |
         partial(_in_turn, [fold, partial(_by_halves, ways[1])]),
         partial(_in_turn, [partial(_by_halves, ways[2]), fold]),
         max(conditions),
+        is_dense=True,
     )
 
 

@@ -6,16 +6,14 @@ eigenvectors of the axes then diagonalize both.
 
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
-
-from mpi4py import MPI
 
 import numpy as np
 from petsc4py import PETSc
 
 from .. import forms
-from ..ordering import own_slice, slice_starts
+from ..ordering import own_slice, whole_columns
 from ..parallel import largest, on_root
 from ..space.space import Space
 from ..space.unknowns import entries
@@ -23,8 +21,8 @@ from .lines import LONGEST_GRADED_AXIS, Lines, is_even
 from .modes import Modes, Way
 from .operator import Operator
 
-CHUNK = 64_000  # values at a time, which stay in the processor's cache
-FEWEST_COLUMNS = 64
+CHUNK = 30_000  # values at a time, which stay in the processor's cache
+DENSE_COLUMNS = 256  # at a time, so that reading a large matrix pays
 STALE = 1e-7  # a change of the weight that is not worth a new symbol
 
 
@@ -67,7 +65,7 @@ class Transform:
         with np.errstate(all="ignore"):  # a singular symbol shows as a failed solve
             self._inverse = [
                 np.reciprocal(first[:, None] + across[part])
-                for part in _parts(len(across), self._shape[0])
+                for part in _parts(len(across), _stride(self._modes[0]))
             ]
 
     def _diagonalize(self) -> tuple[list[Modes], bool]:
@@ -116,67 +114,51 @@ class Transform:
         slab = x.array_r.view(complex).reshape(-1, *self._shape[1:])
         result, later = entries(y).reshape(slab.shape), range(1, len(self._shape))
         for axis in later:
-            slab = _along(ways[axis], slab, axis, len(self._modes[axis].eigenvalues))
+            out = _resized(slab, axis, len(self._modes[axis].eigenvalues))
+            slab = _along(ways[axis], slab, axis, _stride(self._modes[axis]), out)
         rows = slab.reshape(len(slab), math.prod(slab.shape[1:]))
-        rows = self._on_columns(
-            functools.partial(self._divide, ways[0]), rows if later else rows.copy()
-        )
+        rows = rows if later else rows.copy()
+        with whole_columns(self._comm, rows, self._shape[0]) as pieces:
+            self._divide(ways[0], pieces)
         slab = rows.reshape(slab.shape)
         for axis in later:
-            out = result if axis == later[-1] else None
-            slab = _along(self._modes[axis].to_values, slab, axis, self._shape[axis], out)
+            out = result if axis == later[-1] else _resized(slab, axis, self._shape[axis])
+            slab = _along(self._modes[axis].to_values, slab, axis, _stride(self._modes[axis]), out)
         if not later:
             result[:] = slab
         if self._scales is not None:
             entries(y)[:] *= self._scales
 
-    def _divide(self, forward: Way, columns: np.ndarray) -> None:
-        for part, inverse in zip(_parts(columns.shape[1], len(columns)), self._inverse):
-            spectrum = forward(columns[:, part].copy())
+    def _divide(self, forward: Way, pieces: list[np.ndarray]) -> None:
+        starts = np.cumsum([0, *map(len, pieces)])
+        for part, inverse in zip(
+            _parts(pieces[0].shape[1], _stride(self._modes[0])), self._inverse
+        ):
+            spectrum = forward(np.concatenate([piece[:, part] for piece in pieces]))
             with np.errstate(all="ignore"):
                 spectrum *= inverse
-            columns[:, part] = self._modes[0].to_values(spectrum)
-
-    def _on_columns(self, change: Callable[[np.ndarray], None], rows: np.ndarray) -> np.ndarray:
-        """Change whole columns in place, of an array whose rows are shared among the ranks."""
-        comm = self._comm
-        if comm.size == 1:
-            change(rows)
-            return rows
-        heights = np.diff(slice_starts(self._shape[0], comm.size))
-        starts = slice_starts(rows.shape[1], comm.size)
-        widths = np.diff(starts)
-        columns = np.empty((self._shape[0], widths[comm.rank]), complex)
-        item, ones = MPI.C_DOUBLE_COMPLEX, [1] * comm.size
-        strips = [item.Create_vector(len(rows), int(w), rows.shape[1]).Commit() for w in widths]
-        sizes = heights * widths[comm.rank]
-        here = [rows, ones, starts[:-1] * rows.itemsize, strips]
-        there = [columns, sizes, (sizes.cumsum() - sizes) * rows.itemsize, [item] * comm.size]
-        comm.Alltoallw(here, there)
-        change(columns)
-        comm.Alltoallw(there, here)
-        for strip in strips:
-            strip.Free()
-        return rows
+            columns = self._modes[0].to_values(spectrum)
+            for piece, start in zip(pieces, starts):
+                piece[:, part] = columns[start : start + len(piece)]
 
 
-def _parts(columns: int, length: int) -> Iterator[slice]:
-    stride = max(CHUNK // length, FEWEST_COLUMNS)
-    return (slice(start, start + stride) for start in range(0, columns, stride))
+def _stride(modes: Modes) -> int:
+    """The columns to take at a time."""
+    return max(CHUNK // len(modes.eigenvalues), DENSE_COLUMNS if modes.is_dense else 16)
 
 
-def _along(
-    way: Way, array: np.ndarray, axis: int, length: int, out: np.ndarray | None = None
-) -> np.ndarray:
-    """Apply a way along an axis, which then has the given length."""
-    before, given, after = array.shape[:axis], array.shape[axis], array.shape[axis + 1 :]
-    out = np.empty((*before, length, *after), complex) if out is None else out
-    count, width = math.prod(before), math.prod(after)
-    source = array.reshape(count, given, width).swapaxes(0, 1)
-    target = out.reshape(count, length, width).swapaxes(0, 1)
-    stride = max(1, max(CHUNK // given, FEWEST_COLUMNS) // width)
-    for start in range(0, count, stride):
-        part = slice(start, start + stride)
-        columns = source[:, part].copy().reshape(given, -1)
-        target[:, part] = way(columns).reshape(length, -1, width)
+def _parts(count: int, stride: int) -> Iterator[slice]:
+    return (slice(start, start + stride) for start in range(0, count, stride))
+
+
+def _along(way: Way, given: np.ndarray, axis: int, stride: int, out: np.ndarray) -> np.ndarray:
+    count, width = math.prod(given.shape[:axis]), math.prod(given.shape[axis + 1 :])
+    source, target = (a.reshape(count, a.shape[axis], width).swapaxes(0, 1) for a in (given, out))
+    for part in _parts(count, max(1, stride // width)):
+        columns = source[:, part].copy().reshape(len(source), -1)
+        target[:, part] = way(columns).reshape(len(target), -1, width)
     return out
+
+
+def _resized(array: np.ndarray, axis: int, length: int) -> np.ndarray:
+    return np.empty((*array.shape[:axis], length, *array.shape[axis + 1 :]), complex)

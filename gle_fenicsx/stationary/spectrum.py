@@ -24,7 +24,7 @@ from .subspace import Mode, Operator, Subspace
 from .symmetries import Symmetries
 
 MOST_UNKNOWNS_FOR_ALL = 250
-TIGHT, LOOSE = 1e-11, 1e-4  # SLEPc's tolerances, to find and to look
+TIGHT, LOOSE = 1e-11, 1e-3  # SLEPc's tolerances, to find and to look
 WORST_RESIDUAL, WORST_CONDITION = 1e-6, 1e7
 MOST_PRODUCTS, MOST_ROUNDS = 600, 12
 STEPS, TURN_A_STEP = 4, 1.0  # in a product; radians, at the highest frequency
@@ -122,14 +122,14 @@ class _Search:
         tau = TURN_A_STEP / (reach + 0.3 * max(region.right - line, 0) + 0.01 * self.rate)
         origin = line + 1j * region.centre
         propagator = self._propagator(origin, tau)
+        loose, most = (LOOSE, MOST_PRODUCTS) if is_bounded else (LOOSE / 10, MOST_PRODUCTS // 6)
         for _ in range(MOST_ROUNDS):
             line = self.wanted()[-1].value.real
             edge = line - origin.real + 1j * np.linspace(0, min(reach, region.reach(line)), 50)
             # Without a bound, only what clearly grows is worth the search.
-            least = abs(_step(tau * edge)).min() ** STEPS if is_bounded else 1 + 2 * LOOSE
-            most = MOST_PRODUCTS if is_bounded else MOST_PRODUCTS // 6
-            largest = self._subspace.dominant(propagator, 1, LOOSE, most)[0]
-            if largest is None or abs(largest) * (1 + LOOSE) < least:
+            least = abs(_step(tau * edge)).min() ** STEPS if is_bounded else 1 + 2 * loose
+            largest = self._subspace.dominant(propagator, 1, loose, most)[0]
+            if largest is None or abs(largest) * (1 + loose) < least:
                 return largest is not None and is_bounded
             count = each * (2 + len(self._found) // 4) if is_bounded else 1
             vectors = self._subspace.dominant(propagator, count, TIGHT, MOST_PRODUCTS)[1]

@@ -15,6 +15,7 @@ from ..algebra.solver import LinearSolver
 from ..discrete.loads import Loads
 from ..discrete.pointwise import AtNodes, Means, Pointwise
 from ..discrete.walls import Walls
+from ..model.sampling import CHUNK
 from ..parallel import together
 from ..space.unknowns import Unknowns
 from .scheme import Level
@@ -64,9 +65,10 @@ class RungeKutta:
             if on_walls is not None:
                 walls = on_walls[i] + carried * u[self._walls.fixed]
             found = self._solver.invert(scale + self._gain, right, loads, walls)
-            right *= 1 / scale
-            np.subtract(found, right, out=rows[2 * i])
-            stage = np.add(found, np.multiply(u, -carried, out=right), out=right)
+            stage = right
+            for part in self._explicit.parts:  # piece by piece, which stays in the cache
+                np.subtract(found[part], right[part] * (1 / scale), out=rows[2 * i, part])
+                np.subtract(found[part], u[part] * carried, out=stage[part])
             self._evaluate(stage, times[i], rows[2 * i + 1])
         new = self._combined(tableau.weights, tableau.weights, len(times), 1.0)
         new[self._walls.fixed] = self._walls.values(t)
@@ -91,9 +93,13 @@ class RungeKutta:
         """A multiple of u, and τ times the first stages' slopes with these weights."""
         weights = np.column_stack([implicit / self._tableau.diagonal, self._tau * explicit])
         weights[0, 0] = of_u
+        weights = scale * weights[:stages].ravel()
+        rows, result = self._rows[: 2 * stages].view(np.float64), np.empty_like(self._rows[0])
         with np.errstate(all="ignore"):
-            combined = scale * weights[:stages].ravel() @ self._rows[: 2 * stages].view(np.float64)
-        return combined.view(complex)
+            for start in range(0, rows.shape[1], CHUNK):
+                part = slice(start, start + CHUNK)
+                np.matmul(weights, rows[:, part], out=result.view(np.float64)[part])
+        return result
 
     def _evaluate(self, u: np.ndarray, t: float, out: np.ndarray) -> Means:
         means = self._pointwise.means(u, t)

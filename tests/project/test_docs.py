@@ -28,7 +28,7 @@ def blocks(page, language):
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_python_examples_run(page):
     done = succeeded(python("-W", "error::UserWarning", "-c", "\n".join(blocks(page, "python"))))
-    assert "postprocessed_h1" in done.stdout
+    assert "superclose_h1" in done.stdout
 
 
 def test_the_case_file_example_runs(cli):
