@@ -3,18 +3,21 @@
 import ufl
 from ufl.algorithms import extract_elements
 from ufl.core.expr import Expr
+from ufl.domain import extract_domains
 
 from .pairs import scaled
 
 
-def quadrature_degree(degree: int) -> int:
-    """For elements of degree p: p + 1 Gauss points an axis."""
-    return 2 * degree + 1
+def quadrature_degree(degree: int, geometry: int = 1) -> int:
+    """For elements of degree p: p + 1 Gauss points an axis, and more if the cells curve more."""
+    return 2 * max(degree, min(geometry, 4)) + 1
 
 
 def _rule(v: Expr) -> dict[str, int]:
     degree = max((element.embedded_superdegree for element in extract_elements(v)), default=1)
-    return {"degree": quadrature_degree(max(degree, 1))}
+    cells = (mesh.ufl_coordinate_element() for mesh in extract_domains(v))
+    geometry = max((element.embedded_superdegree for element in cells), default=1)
+    return {"degree": quadrature_degree(degree, geometry)}
 
 
 def load(g: Expr, v: Expr) -> ufl.Form:

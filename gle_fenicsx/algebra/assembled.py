@@ -13,7 +13,7 @@ from dolfinx import fem
 from .. import forms
 from ..discrete.linear import LinearPart
 from ..forms.pairs import conjugate
-from ..forms.terms import quadrature_degree, wall_mass
+from ..forms.terms import wall_mass
 from ..geometry.grid import Facets
 from ..model.terms import Form
 from ..parallel import together
@@ -28,7 +28,7 @@ class MixedForms:
 
     def __init__(self, linear: LinearPart, with_conjugate: bool = False) -> None:
         self._linear, space = linear, linear.space
-        rule = quadrature_degree(space.degree)
+        rule = space.rule_degree
         element = basix.ufl.quadrature_element(space.cell, (2,), degree=rule)
         self._at_points = fem.functionspace(space.mesh, element)
         self._weight = fem.Function(self._at_points)

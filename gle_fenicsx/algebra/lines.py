@@ -4,7 +4,6 @@ import numpy as np
 
 from .. import forms
 from ..discrete.linear import LinearPart
-from ..forms.terms import quadrature_degree
 from ..geometry.reference import gauss, lagrange, tabulate
 from ..model.terms import Form
 from .modes import SHORT_AXIS, Line, Modes, dense_modes
@@ -25,7 +24,7 @@ class Lines:
 
     def __init__(self, linear: LinearPart, with_potential: bool) -> None:
         self._linear, self._with_potential, space = linear, with_potential, linear.space
-        points, self._weights = gauss("interval", quadrature_degree(space.degree))
+        points, self._weights = gauss("interval", space.rule_degree)
         order = np.argsort(lagrange("interval", space.degree).points[:, 0])
         self._values, self._slopes = tabulate("interval", space.degree, points)[..., order]
         self._points = points[:, 0]

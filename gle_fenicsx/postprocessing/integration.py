@@ -10,13 +10,14 @@ from ..model.sampling import Function
 from ..parallel import Comm, together
 from ..space.basis import Rule, gauss_rule
 from ..space.mapping import Samples
+from ..space.space import Space
 
 Sampled = Callable[[Samples], list[np.ndarray]]  # the values, then each reference derivative
 
 
-def error_rule(cell: str, degree: int) -> Rule:
-    """For elements of degree p: p + 2 Gauss points an axis."""
-    return gauss_rule(cell, 2 * degree + 3)
+def error_rule(space: Space) -> Rule:
+    """One more Gauss point an axis."""
+    return gauss_rule(space.cell, space.rule_degree + 2)
 
 
 def squares(

@@ -25,7 +25,7 @@ class Measures:
         self.system, self.space, self._quadrature = system, system.space, system.quadrature
         self.has_patches = why_no_patches(self.space) is None
         self.has_estimates = self.has_patches or self.space.degree > 1
-        self._rule = error_rule(self.space.cell, self.space.degree)
+        self._rule = error_rule(self.space)
 
     def samples(self) -> Iterator[Samples]:
         return self.space.maps.samples(self._rule)

@@ -44,7 +44,7 @@ class Patches:
         ids, nodes = np.unique(self.node_ids, return_inverse=True)
         self._nodes = nodes.reshape(self.node_ids.shape).astype(np.int32)
         self._order = Ordering(space.comm, ids, space.size)
-        self._rule, self._linear = _rule_on_children(space.cell)
+        self._rule, self._linear = _rule_on_children(space)
         self._quadratic = tabulate(space.cell, 2, self._rule.points)
 
     def _at_nodes(self, values: np.ndarray) -> np.ndarray:
@@ -91,9 +91,9 @@ class Patches:
         return np.sqrt(self._squares(table, [values], groups=cells).sum(axis=0)).ravel()
 
 
-def _rule_on_children(cell: str) -> tuple[Rule, np.ndarray]:
+def _rule_on_children(space: Space) -> tuple[Rule, np.ndarray]:
     """The Gauss rule on each cell of a patch, and the piecewise Q1 basis there."""
-    rule = error_rule(cell, 1)
+    cell, rule = space.cell, error_rule(space)
     basis, nodes = tabulate(cell, 1, rule.points), lagrange(cell, 2).points
     placed, tables = [], []
     for vertices in children(cell):

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import basix
 import numpy as np
 
-from ..forms.terms import quadrature_degree
 from ..geometry.grid import Facets
 from ..geometry.reference import (
     BOX_CELLS,
@@ -48,7 +47,7 @@ class WallBlock:
 def wall_blocks(space: Space, facets: Facets) -> Iterator[WallBlock]:
     normals = basix.cell.facet_outward_normals(basix.CellType[space.cell])
     for facet in np.unique(facets[1]):
-        rule = _facet_rule(space.cell, facet, quadrature_degree(space.degree))
+        rule = _facet_rule(space.cell, facet, space.rule_degree)
         closure = space.element.entity_closure_dofs[space.dimension - 1][facet]
         table = space.element.tabulate(0, rule.points)[0, ..., 0][:, closure]
         for at in space.maps.samples(rule, facets[0][facets[1] == facet]):

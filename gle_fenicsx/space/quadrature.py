@@ -13,7 +13,6 @@ import numpy as np
 import ufl
 
 from .. import forms
-from ..forms.terms import quadrature_degree
 from ..parallel import reduced
 from .basis import Basis, gauss_rule
 from .mapping import Samples
@@ -44,7 +43,7 @@ class Quadrature:
     """Methods that return loads give (…, v) for each node's v, over the rank's own cells."""
 
     def __init__(self, space: Space) -> None:
-        self.space, self.rule = space, gauss_rule(space.cell, quadrature_degree(space.degree))
+        self.space, self.rule = space, gauss_rule(space.cell, space.rule_degree)
         self.basis = Basis(space.element, self.rule)
         self.blocks = [
             Block(at.cells, self.basis.rows(space.cell_nodes[at.cells]), _lean(at.weights))

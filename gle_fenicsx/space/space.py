@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from dolfinx import fem
 
+from ..forms.terms import quadrature_degree
 from ..geometry.grid import Grid
 from ..geometry.reference import lagrange, line_nodes
 from ..geometry.users import map_element
@@ -37,6 +38,7 @@ class Space:
         geometry = self.mesh.geometry
         x, element = geometry.x[:, : geometry.dim], map_element(self.mesh)
         self.maps = CellMaps(element, x, geometry.dofmaps[0][own])
+        self.rule_degree = quadrature_degree(degree, element.degree)
         self.axes = tuple(_axis_nodes(vertices, degree) for vertices in grid.axes)
         self.shape = tuple(map(len, self.axes))  # of a box's nodes
         self.points = self._points(CellMaps(element, x, geometry.dofmaps[0]), cell_nodes)

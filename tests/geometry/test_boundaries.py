@@ -137,3 +137,10 @@ def test_defects_on_a_sphere_are_counted_from_outside():
     assert state.probe([[2.05, 0, 0]]) == pytest.approx(2, abs=1e-3)
     with pytest.raises(gle.InputError, match="outside"):
         state.probe([[0, 0, 0]])
+
+
+@pytest.mark.parametrize("name", ["sector_hex_2", "sector_tet_2", "sector_mixed_2"])
+def test_degree_1_integrates_over_the_whole_of_curved_cells(name):
+    path = DATA / f"meshes/{name}.msh"
+    low, high = (gle.interpolate(problem(mesh=path, degree=p, exact=1)).mass for p in (1, 4))
+    assert low == pytest.approx(high, rel=1e-12)
