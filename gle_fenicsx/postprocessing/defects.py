@@ -38,7 +38,7 @@ class Defects:
         """A row of coordinates and then the charge for each defect, the same on every rank."""
         space = self._space
         scale = largest(space.comm, abs(values))
-        nudged, small = values + NUDGE * scale, abs(values) <= FLOOR * scale
+        nudged, small = values + NUDGE * scale, abs(values) <= FLOOR * scale + 1e-250
         mixed = may_wind(nudged, space.cell_nodes)
         pieces = sub_cells(space.cell, space.degree)
         nodes = space.cell_nodes[mixed][:, pieces].reshape(-1, pieces.shape[1])
