@@ -26,8 +26,8 @@ from .symmetries import Symmetries
 MOST_UNKNOWNS_FOR_ALL = 250
 TIGHT, LOOSE = 1e-11, 1e-3  # SLEPc's tolerances, to find and to look
 WORST_RESIDUAL, WORST_CONDITION = 1e-6, 1e7
-MOST_PRODUCTS, MOST_ROUNDS = 600, 12
-STEPS, TURN_A_STEP = 4, 1.0  # in a product; radians, at the highest frequency
+MOST_PRODUCTS, MOST_ROUNDS, SPARE = 600, 12, 12
+STEPS, TURN_A_STEP = 4, 0.8  # in a product; radians, at the highest frequency
 DIAGONAL = 1 - 0.5**0.5  # of the two-stage, L-stable Runge-Kutta step
 NEUTRAL = 1e-7  # of the equation's rate
 
@@ -100,7 +100,8 @@ class _Search:
         nearest, each = self._resolvent(shift), 2 if self._is_complex else 1
         for _ in range(MOST_ROUNDS // 2):
             wanted = each * max(self._count - len(self._found), 2) + 2
-            vectors = subspace.dominant(nearest, wanted, TIGHT, MOST_PRODUCTS // 3)[1]
+            # Spare ones are cheap here, and each is one less to set apart by its growth.
+            vectors = subspace.dominant(nearest, wanted + SPARE, TIGHT, MOST_PRODUCTS // 3)[1]
             self._take(vectors)
             if len(vectors) < wanted and (rough := subspace.dominant(nearest, 1, 0.01, 80)[0]):
                 shift -= (
