@@ -76,8 +76,8 @@ def _on_mesh(space: Space, conditions: Sequence[Condition]) -> Iterator[tuple[Co
     (unnamed, *named), comm = conditions, space.comm
     exterior = space.grid.exterior()
     if not reduced(comm, int(exterior.sum())):
-        given = [c.key for c in named] + [unnamed.value.key] * ("boundary" in unnamed.value.key)
-        for key in given:
+        key = named[0].key if named else unnamed.value.key
+        if named or key == "domain.boundary_value":
             raise InputError(f"{key}: a closed curve or surface has no boundary. Remove it.")
     left, parts = exterior.copy(), []
     for condition in named:

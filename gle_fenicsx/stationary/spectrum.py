@@ -104,9 +104,8 @@ class _Search:
             vectors = subspace.dominant(nearest, wanted + SPARE, TIGHT, MOST_PRODUCTS // 3)[1]
             self._take(vectors)
             if len(vectors) < wanted and (rough := subspace.dominant(nearest, 1, 0.01, 80)[0]):
-                shift -= (
-                    0.9 * (1 / rough).real
-                )  # from closer by, the eigenvalues look further apart
+                # From closer by, the eigenvalues look further apart.
+                shift -= 0.9 * (1 / rough).real
                 nearest = self._resolvent(shift)
             if len(self._found) >= self._count and not all(
                 map(self.symmetries.explain, self._found)
