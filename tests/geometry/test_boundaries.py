@@ -141,6 +141,6 @@ def test_defects_on_a_sphere_are_counted_from_outside():
 
 @pytest.mark.parametrize("name", ["sector_hex_2", "sector_tet_2", "sector_mixed_2"])
 def test_degree_1_integrates_over_the_whole_of_curved_cells(name):
-    path = DATA / f"meshes/{name}.msh"
-    low, high = (gle.interpolate(problem(mesh=path, degree=p, exact=1)).mass for p in (1, 4))
+    keys = {"mesh": DATA / f"meshes/{name}.msh", "boundary": "neumann", "exact": 1}
+    low, high = (gle.interpolate(problem(**keys, degree=p)).mass for p in (1, 4))
     assert low == pytest.approx(high, rel=1e-12)

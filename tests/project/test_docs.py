@@ -111,8 +111,8 @@ def test_links_lead_somewhere(page):
         target = page.parent / name if name else page
         assert target.exists(), name
         if anchor:
-            headings = re.findall(r"(?m)^#+ (.*)", text(target).lower().replace("'", ""))
-            assert anchor in [heading.replace(" ", "-") for heading in headings]
+            headings = re.findall(r"(?m)^#+ (.*)", text(target).lower())
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
 def test_imports_run_one_way_as_the_architecture_says():
