@@ -99,6 +99,13 @@ class CrankNicolson:
         means = [self._pointwise.means(u, t) for u in (frozen, mean)]
         return tau**3 / 2 * abs(third) + tau * abs(self._parts.lag(frozen, mean, t, means))
 
+    def misstep(self, levels: Sequence[Level], is_past_limit: bool) -> np.ndarray:
+        """The modulus goes up and down in turn, and does not calm down."""
+        if not is_past_limit or len(levels) < 4:
+            return np.zeros(0)
+        a, b, c = np.diff([abs(level.values) for level in levels[-4:]], axis=0)
+        return np.minimum(abs(b), abs(c)) * ((a * b < 0) & (b * c < 0) & (abs(c) >= abs(a)))
+
     def stiffness(self, rate: Any, slope: Any, forcing: Any) -> Any:
         """Of what is frozen. Beyond the bound the solution oscillates for ever."""
         return np.maximum(abs(slope.real), abs(slope.imag) / 2) + forcing / 2

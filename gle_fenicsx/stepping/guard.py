@@ -86,8 +86,11 @@ class Guard:
             self._check_step(level)
         self._peak_so_far = max(self._peak_so_far, peak)
         suspicion = self.check_growth(level, peak)
-        if self._tau * max(known.stiffness, self._rates.stiffness) >= SAFE_SHARE:
-            self._check_overstepped(levels, peak)
+        fastest = max(max(rates.stiffness, rates.coupling / 2) for rates in (known, self._rates))
+        if self._tau * fastest >= SAFE_SHARE:
+            errors = self._scheme.misstep(levels, is_past_limit="step" in self._warned)
+            if largest(self.comm, errors) > GROSS * peak:
+                raise ComputationError(self._too_large(level, "and errs grossly"))
         is_due = level.steps % EVERY == 0 or (is_last and level.steps < EVERY)
         if is_due and self._scheme.order == 2 and len(levels) >= 4:
             self._check_ringing(levels, peak)
@@ -114,21 +117,6 @@ class Guard:
             f"At t = {level.t:.6g} the step {self._tau:.3g} is too large for the nonlinearity, "
             f"{so}. Set {self._advice(level)}."
         )
-
-    def _check_overstepped(self, levels: Sequence[Level], peak: float) -> None:
-        """Past its limit, order 4 errs grossly, and at order 2 the modulus goes up and down."""
-        if "step" not in self._warned:
-            return
-        if self._scheme.order > 2:
-            errors, so = self._scheme.local_error(levels[:-1], levels[-1]), "and errs grossly"
-        elif len(levels) >= 4:
-            a, b, c = np.diff([abs(level.values) for level in levels[-4:]], axis=0)
-            errors = np.minimum(abs(b), abs(c)) * ((a * b < 0) & (b * c < 0) & (abs(c) >= abs(a)))
-            so = "and |u| now swings at every step"
-        else:
-            return
-        if largest(self.comm, errors) > GROSS * peak:
-            raise ComputationError(self._too_large(levels[-1], so))
 
     def _check_ringing(self, levels: Sequence[Level], peak: float) -> None:
         """A part a(−1)ⁿ of the solution makes successive second differences 4a and −4a."""

@@ -76,9 +76,19 @@ class RungeKutta:
 
     def local_error(self, past: Sequence[Level], new: Level) -> np.ndarray:
         difference = self._tableau.weights - self._tableau.embedded
-        error = self._combined(difference, difference, len(difference), 0.0)
-        error[self._walls.fixed] = 0
-        return abs(error)
+        return self._size(difference, difference)
+
+    def misstep(self, levels: Sequence[Level], is_past_limit: bool) -> np.ndarray:
+        """Long steps have false steady and rotating states, which the embedded estimate misses.
+
+        They show as a gap from the last stage to the new level that no transient explains. A
+        rotating one's modulus is off by about a third of that gap.
+        """
+        weights, old, new = self._tableau.weights, levels[-2].values, levels[-1].values
+        gap = self._size(0 * weights, weights - self._tableau.explicit[-1])
+        is_steady, is_rotating = gap > abs(new - old) / 3, gap > abs(abs(new) - abs(old))
+        gap = np.select([is_steady, is_rotating], [gap, gap / 3])
+        return np.maximum(gap, self.local_error(levels[:-1], levels[-1])) if is_past_limit else gap
 
     def stiffness(self, rate: Any, slope: Any, forcing: Any) -> Any:
         """A quarter of the largest eigenvalue of N's derivative. It is stable up to τλ = 4."""
@@ -86,6 +96,11 @@ class RungeKutta:
         spread = (abs(slope) + forcing) ** 2 - plain.imag**2
         real_pair = abs(plain.real) + np.sqrt(abs(spread))
         return np.where(spread > 0, real_pair, np.sqrt(plain.real**2 + abs(spread))) / 4
+
+    def _size(self, implicit: np.ndarray, explicit: np.ndarray) -> np.ndarray:
+        change = self._combined(implicit, explicit, len(explicit), 0.0)
+        change[self._walls.fixed] = 0
+        return abs(change)
 
     def _combined(
         self, implicit: np.ndarray, explicit: np.ndarray, stages: int, of_u: float, scale: float = 1

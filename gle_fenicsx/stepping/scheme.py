@@ -25,5 +25,8 @@ class Scheme(Protocol):
     def local_error(self, past: Sequence[Level], new: Level) -> np.ndarray:
         """At each node, of the step that was just taken."""
 
+    def misstep(self, levels: Sequence[Level], is_past_limit: bool) -> np.ndarray:
+        """At each node, the size of what a step too large for N leaves in the newest level."""
+
     def stiffness(self, rate: Any, slope: Any, forcing: Any) -> Any:
         """It bounds τ to 1/(2·stiffness). Given are the rate, s·d(rate)/ds and |d(forcing)/du|."""

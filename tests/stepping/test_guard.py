@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -43,7 +44,7 @@ def test_an_f_that_stops_being_finite_stops_the_run():
 
 
 def settling(step, **keys):
-    return problem((1, 0, 1, 0, 1), **UNIFORM, initial=0.5, step=step, end=200 * step, **keys)
+    return problem((1, 0, 1, 0, 1), **UNIFORM, **{"initial": 0.5} | keys, step=step, end=200 * step)
 
 
 def failure(case):
@@ -58,13 +59,27 @@ def advised(message):
     return {key: float(value) for key, value in re.findall(r"(time\.\w+) = ([\d.]*\d)", message)}
 
 
-@pytest.mark.parametrize(("order", "step"), [(2, 0.55), (4, 1.9)])
+@pytest.mark.parametrize(("order", "step"), [(2, 0.55), (4, 1.92), (4, 2), (4, 2.1)])
 def test_a_step_too_large_for_the_nonlinearity_is_named_with_one_that_does(order, step):
     message, _ = failure(settling(step, order=order))
     assert "too large" in message
     better = advised(message)["time.step"]
     assert step / 5 < better < step
     assert final(settling(better, order=order)).max_abs == pytest.approx(1, abs=1e-8)
+
+
+@pytest.mark.filterwarnings("ignore:At t = .* the step")
+@pytest.mark.parametrize("initial", [0.2, 0.5, 0.7248, 1.1])
+def test_order_4_never_finishes_on_a_false_steady_state(initial):
+    """The step 1.92 has one at 0.7248, where N looks mild."""
+    for step in np.arange(1.8, 2.2, 0.02):
+        with suppress(gle.ComputationError):
+            assert final(settling(step, order=4, initial=initial)).max_abs == pytest.approx(1)
+
+
+def test_order_4_stops_on_a_false_rotating_state():
+    """It would settle at |u| = 0.94, within the limit of stability."""
+    assert "errs grossly" in failure(settling(1.2, order=4, zeta=1))[0]
 
 
 @pytest.mark.filterwarnings("ignore:The initial data contradicts")
