@@ -8,7 +8,6 @@ COUNT is the number of steps, or for `steady` of eigenvalues.
 import cmath
 import cProfile
 import json
-import resource
 import sys
 import tempfile
 import warnings
@@ -40,7 +39,9 @@ PARTS = {  # of a step, by file and functions
 
 
 def peak_bytes(combine: MPI.Op = MPI.MAX) -> int:
-    return WORLD.allreduce(1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, combine)
+    """On Linux. getrusage would count the peak of the process that started this one."""
+    status = Path("/proc/self/status").read_text()
+    return WORLD.allreduce(1024 * int(status.partition("VmHWM:")[2].split()[0]), combine)
 
 
 def shortened(problem: gle.Problem, steps: int) -> gle.Problem:
