@@ -91,5 +91,13 @@ def distribute(
         return dolfinx.graph.adjacencylist(np.asarray(ranks, np.int32)[:, None])._cpp_object
 
     element = basix.ufl.element("Lagrange", cell, degree, shape=(points.shape[1],))
-    partitioner = None if ranks is None or comm.size == 1 else to_ranks
+    partitioner = None if comm.size == 1 else _scotch() if ranks is None else to_ranks
     return dolfinx.mesh.create_mesh(comm, cells.astype(np.int64), element, points, partitioner)
+
+
+def _scotch() -> Any:
+    """DOLFINx prefers ParMETIS, which fails where no two cells share a facet, as with one cell."""
+    if not dolfinx.has_ptscotch:
+        return None
+    method = dolfinx.cpp.graph.partitioner_scotch()
+    return dolfinx.mesh.create_cell_partitioner(method, dolfinx.mesh.GhostMode.none, 2)

@@ -54,7 +54,6 @@ class Patches:
     def _pairs(self) -> fem.FunctionSpace:
         space = self.space
         points = space.ordering.sort(space.points)
-        # They stay where they are: ParMETIS cannot partition fewer patches than ranks.
         ranks = np.full(len(self.node_ids), space.comm.rank)
         mesh = distribute(space.comm, space.cell, 2, self.node_ids, points, ranks)
         return fem.functionspace(mesh, ("Lagrange", 2, (2,)))

@@ -105,6 +105,8 @@ def tiny_runs(folder):
         figures.append(last.mass)
     assert last.postprocessed().function_space.dofmap.index_map.size_global == 9
     assert last.estimated_h1_by_cell().function_space.dofmap.index_map.size_global == 4
+    one_cell = problem(mesh=DATA / "meshes/one_triangle.msh", boundary="neumann", exact=1)
+    assert gle.interpolate(one_cell).mass == pytest.approx(0.5)
     return figures
 
 
